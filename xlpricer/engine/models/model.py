@@ -18,7 +18,7 @@ from xlpricer.engine.time_nodes import Nodes, nodes_through
 from xlpricer.market.curves import Curve
 from xlpricer.market.snapshot import Snapshot
 
-_BEFORE_EX_DATE = 1e-7
+BEFORE_EX_DATE = 1e-7
 _CORNER_NODES = 768
 
 
@@ -147,7 +147,7 @@ class Model(ABC):
             quotes = (self.market.rate, underlying.asset_rate, underlying.vol, underlying.div_yield, underlying.repo)
             times += [time for quote in quotes if isinstance(quote, Curve) for time in quote.times]
             if underlying.cash_dividends is not None:
-                times += [time - gap for time in underlying.cash_dividends.times for gap in (0, _BEFORE_EX_DATE)]
+                times += [time - gap for time in underlying.cash_dividends.times for gap in (0, BEFORE_EX_DATE)]
         if not self.settings.steps_per_year and any(test.basket == BEST for test in tape.tests):
             # A best-of knocks in only if all dip at one instant, which their bridges cannot tell.
             times += (tape.end * np.linspace(0, 1, _CORNER_NODES) ** 2).tolist()
