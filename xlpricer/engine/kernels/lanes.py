@@ -55,3 +55,13 @@ def tally(total: Floats, row: Floats, factor: Any) -> None:
         for lane in range(first, LANES + first, SCRAMBLES):
             product += row[lane] * factor[lane]
         total[first] += product
+
+
+@stage
+def gather(total: Floats, row: Floats) -> None:
+    """`tally`, with no factor."""
+    for first in range(SCRAMBLES):
+        part = 0.0
+        for lane in range(first, LANES + first, SCRAMBLES):
+            part += row[lane]
+        total[first] += part

@@ -1,11 +1,11 @@
 """Runs a tape backwards: from the slope of the value against its rows, that against every level and barrier."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xlpricer.engine.kernels.jit import callback, caller, signature_of, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, tally
+from xlpricer.engine.kernels.lanes import add, copy, fill, gather
 from xlpricer.engine.kernels.layout import LANES, TINY, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, normal_density
 from xlpricer.engine.tape import operations as op
@@ -49,19 +49,34 @@ def _take_where_equal(left: Floats, row: Floats, other: Floats, taken: Floats) -
 
 
 @stage
-def _densities(bounds: Floats, shifts: Floats, shift_weight: float, factors: Floats, out: Floats) -> None:
+def _densities(
+    bounds: Floats, shifts: Floats, shift_weight: float, factors: Floats, spare: Floats, out: Floats
+) -> None:
+    """The middle loop holds singles alone, so that it takes twice the lanes at a time."""
+    singles = spare.view(np.float32)
     for lane in range(LANES):
-        out[lane] = factors[lane] * normal_density(bounds[lane] + shift_weight * shifts[lane])
+        singles[lane] = bounds[lane] + shift_weight * shifts[lane]
+    for lane in range(LANES):
+        singles[lane] = normal_density(singles[lane])
+    for lane in range(LANES):
+        out[lane] = factors[lane] * singles[lane]
 
 
 @stage
-def _margin(slope: Floats, values: Floats, node: int, barrier: int, paths: Paths, rows: Floats, slopes: Slopes) -> None:
+def _margin(slope: Floats, values: Floats, loadings: Floats, by_loadings: Floats, by_barrier: Floats) -> None:
     """Leaves `slope` as that against the level."""
-    loadings = paths.loadings[node]
     for lane in range(LANES):
         slope[lane] /= greater(loadings[lane], TINY)
-    _add_product(slopes.loadings[node], -1.0, slope, values)
-    tally(slopes.barriers[barrier], slope, rows[op.ONES])
+    _add_product(by_loadings, -1.0, slope, values)
+    gather(by_barrier, slope)
+
+
+@stage
+def _owed(slope: Floats, links: Any, total: float, constants: Floats, by_chance: Floats, by_row: Floats) -> None:
+    for lane in range(LANES):
+        link, own = links[lane], slope[lane]
+        by_chance[lane] -= own * (total - constants[link, 0])
+        by_row[link, lane] += own
 
 
 @stage
@@ -96,7 +111,8 @@ def _level(
 @callback(_SIGNATURE)
 def backward(program: Program, view: View, paths: Paths, rows: Floats, slopes: Slopes) -> None:
     """`slopes.barriers` gains the slope against each barrier's fall."""
-    scratch, other, third, by_row = paths.scratch[0], paths.scratch[1], paths.scratch[2], slopes.rows
+    scratch, other, third, spare = paths.scratch[0], paths.scratch[1], paths.scratch[2], paths.scratch[3]
+    by_row = slopes.rows
     for index in range(len(program.operations) - 1, -1, -1):
         operation = program.operations[index]
         code, row, a, b, c = operation[op.CODE], operation[op.OUT], operation[op.A], operation[op.B], operation[op.C]
@@ -109,36 +125,39 @@ def backward(program: Program, view: View, paths: Paths, rows: Floats, slopes: S
         if code in (op.GREATER, op.LESSER):
             first = rows[a]
             for lane in range(LANES):
-                by_a[lane] += slope[lane] if first[lane] == out[lane] else 0.0
-            for lane in range(LANES):
-                by_b[lane] += 0.0 if first[lane] == out[lane] else slope[lane]
+                whole = slope[lane]  # read on both branches, since a masked read is slow
+                taken = whole if first[lane] == out[lane] else 0.0
+                by_a[lane] += taken
+                slope[lane] = whole - taken
+            add(by_b, 1.0, slope)
         elif code == op.CHANCE:
-            _densities(rows[a], rows[a], 0.0, slope, scratch)
+            _densities(rows[a], rows[a], 0.0, slope, spare, scratch)
             add(by_a, 1.0, scratch)
         elif code == op.MARGIN:
-            _margin(slope, out, program.nodes[look], c, paths, rows, slopes)
+            node = program.nodes[look]
+            _margin(slope, out, paths.loadings[node], slopes.loadings[node], slopes.barriers[c])
             add(by_a, 1.0, slope)
+        elif code == op.LEVEL and a >= 0 and b == op.ZEROS:
+            add(slopes.moves[program.nodes[look], a], 1.0, slope)
         elif code == op.LEVEL:
             _level(program, view, operation, program.nodes[look], out, slope, paths, rows, slopes)
         elif code == op.OWED:
-            for lane, link in enumerate(rows[row + 1].view(np.uint64)):
-                by_b[lane] -= slope[lane] * (program.constants[row, 0] - program.constants[link, 0])
-                by_row[link, lane] += slope[lane]
+            _owed(slope, rows[row + 1].view(np.uint64), program.constants[row, 0], program.constants, by_b, by_row)
         elif code == op.WATCH:
             for later in range(look, look + operation[op.LOOKS]):
                 node = program.nodes[later]
                 basket_level(program, view, node, a, b, rows, scratch)
                 margins(scratch, view.barriers[c], paths.loadings[node], other)
                 if _take_where_equal(slope, other, out, third):
-                    _margin(third, out, node, c, paths, rows, slopes)
+                    _margin(third, out, paths.loadings[node], slopes.loadings[node], slopes.barriers[c])
                     _level(program, view, operation, node, scratch, third, paths, rows, slopes)
         elif code == op.PART:
             node = program.nodes[look]
             levels, loadings = rows[a], paths.loadings[node]
             for lane in range(LANES):
                 third[lane] = slope[lane] * exp(levels[lane] + 0.5 * loadings[lane] * loadings[lane])
-            _densities(rows[b], loadings, 1.0, third, scratch)
-            _densities(rows[c], loadings, 1.0, third, other)
+            _densities(rows[b], loadings, 1.0, third, spare, scratch)
+            _densities(rows[c], loadings, 1.0, third, spare, other)
             add(by_b, 1.0, scratch)
             add(by_row[places[op.C]], -1.0, other)
             _add_product(by_a, 1.0, slope, out)

@@ -12,6 +12,7 @@ from xlpricer.engine.tape.tape import Barrier, Test
 JUST_UNDER = 1 - 1e-12
 EVERYWHERE = (0.0, math.inf)
 ABOVE, BELOW = 1.0, -1.0
+_OF_NO_ROW = (op.LEVEL, op.STATE)  # their `a` is not a row
 
 
 class Event(NamedTuple):
@@ -157,14 +158,11 @@ class Recorder:
         """The row of this operation on rows `a` and `b`, which is written only once."""
         key = (code, a, b, c, time or 0.0, *constants)
         if (row := self._written.get(key)) is None:
-            times = self.times
-            known = (
-                times[b]
-                if code in (op.LEVEL, op.STATE)
-                else max(times[a], times[b], times[c if code == op.PART else b])
-            )
-            look = 0 if time is None else self._look(time)
-            known = known if time is None else max(known, time)
+            times, look, known = self.times, 0, self.times[b]
+            if code not in _OF_NO_ROW and times[a] > known:
+                known = times[a]
+            if time is not None:
+                look, known = self._look(time), max(known, time, times[c if code == op.PART else b])
             row = self._written[key] = self._append((code, a, b, c, look, 0), constants, known)
         return row
 
