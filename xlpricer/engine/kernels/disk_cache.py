@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import caching, registry, serialize
+from numba.core import caching, registry, runtime, serialize
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):
@@ -46,8 +46,10 @@ class DiskCache(caching.FunctionCache):
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first get ready to compile, which imports SciPy's linear algebra and takes half a second.
         with contextlib.suppress(Exception):  # Such as code that names a class which has since moved.
-            return super().load_overload(sig, target_context)
+            runtime.rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
