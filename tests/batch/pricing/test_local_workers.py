@@ -48,7 +48,6 @@ def test_another_process_gives_the_same_figures_and_may_die(alone, monkeypatch, 
 
     monkeypatch.setenv("XLPRICER_THREADS", "2")
     monkeypatch.setattr(local_workers, "ROWS_A_PROCESS", 4)
-    monkeypatch.setattr(local_workers, "_kernels_are_warm", lambda: True)
     monkeypatch.setattr(RowPricer, "price", after_the_process_is_asked)
     monkeypatch.setattr(WorkerProcess, "price", counted)
     assert price_grid(lines_of(NOTES)).results == alone

@@ -9,8 +9,9 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from functools import partial
 
 from xlpricer.batch.pricing.one_row import RowPricer
 from xlpricer.batch.pricing.worker_process import LOST, WorkerProcess
@@ -30,70 +31,61 @@ Runner = Callable[[RowPricer, Sequence[Row]], Generator[Finished, None, None]]
 POLL_SECONDS = 0.1
 THREAD_NAME = "xlpricer-rows"
 
-ROWS_A_PROCESS = 400  # What this process prices while another one starts.
+ROWS_A_PROCESS = 400  # Fewer would not repay its start.
 _MOST_PROCESSES = 4  # Each holds an engine of its own in memory.
 _ROWS_A_THREAD = 2  # With fewer, cores would stand idle at the end, so each row gets them all in turn.
 _SECONDS_A_BATCH = 0.1
 
 
 def on_this_machine(pricer: RowPricer, rows: Sequence[Row]) -> Generator[Finished, None, None]:
+    with local_runner(len(rows)) as runner:
+        yield from runner(pricer, rows)
+
+
+@contextmanager
+def local_runner(rows: int) -> Iterator[Runner]:
+    """For one run of so many rows. Its processes start at once, so they load the engine while this one does."""
     cores = thread_count()
-    processes = min(cores, _MOST_PROCESSES, 1 + len(rows) // ROWS_A_PROCESS)
-    if processes > 1 and not _kernels_are_warm():
-        processes = 1  # Each would compile them again.
+    count = min(cores, _MOST_PROCESSES, 1 + rows // ROWS_A_PROCESS)
     if current_effort().budget < math.inf or current_day_zero() != DAY_ZERO:
-        processes = 1  # Another process would know of neither.
-    threads_each = cores // processes
-    with _Run(pricer, rows) as run:
-        for _ in range(processes - 1):
-            run.add_process(threads_each)
-        run.add_threads(cores - threads_each * (processes - 1))
+        count = 1  # Another process would know of neither.
+    with ExitStack() as stack:
+        processes = []
+        with suppress(OSError):  # Some policies forbid a spreadsheet's Python to start a process.
+            for _ in range(count - 1):
+                processes.append(stack.enter_context(closing(WorkerProcess(cores // count))))
+        yield partial(on_threads, processes=processes)
+
+
+def on_threads(
+    pricer: RowPricer, rows: Sequence[Row], processes: Sequence[WorkerProcess] = ()
+) -> Generator[Finished, None, None]:
+    with closing(_Run(pricer, rows)) as run:
+        for process in processes:
+            run.add_process(process)
+        run.add_threads(thread_count() - sum(process.threads for process in processes))
         yield from run.finished()
-
-
-def on_threads(pricer: RowPricer, rows: Sequence[Row]) -> Generator[Finished, None, None]:
-    with _Run(pricer, rows) as run:
-        run.add_threads(thread_count())
-        yield from run.finished()
-
-
-def _kernels_are_warm() -> bool:
-    from xlpricer.analysis.warmup import kernels_are_warm
-
-    return kernels_are_warm()
 
 
 class _Run:
-    """A queue of rows, and whatever is working through it. Leaving it stops them all."""
+    """A queue of rows, and whatever is working through it. Closing it stops them all."""
 
     def __init__(self, pricer: RowPricer, rows: Sequence[Row]) -> None:
-        self._processes: list[WorkerProcess] = []
         self._pricer, self._count = pricer, len(rows)
         self._waiting = deque(enumerate(rows))
         self._done: Finished = []
         self._over = threading.Event()
         self._each_row_alone = len(rows) >= _ROWS_A_THREAD * thread_count()
 
-    def __enter__(self) -> "_Run":
-        return self
-
-    def __exit__(self, *details: object) -> None:
+    def close(self) -> None:
         self._over.set()
-        for process in self._processes:
-            process.stop()
 
     def add_threads(self, count: int) -> None:
         for _ in range(count if self._each_row_alone else 1):
             self._start(self._price_here)
 
-    def add_process(self, threads: int) -> None:
-        try:
-            process = WorkerProcess(threads)
-        except OSError:  # Some policies forbid a spreadsheet's Python to start a process.
-            self.add_threads(threads)
-            return
-        self._processes.append(process)
-        self._start(lambda: self._price_in(process, threads))
+    def add_process(self, process: WorkerProcess) -> None:
+        self._start(lambda: self._price_in(process))
 
     def finished(self) -> Generator[Finished, None, None]:
         given = 0
@@ -129,9 +121,9 @@ class _Run:
         if self._over.is_set():
             raise InputError("The run was stopped.")
 
-    def _price_in(self, process: WorkerProcess, threads: int) -> None:
+    def _price_in(self, process: WorkerProcess) -> None:
         taken: list[tuple[int, Row]] = []
-        size = fewest = _ROWS_A_THREAD * threads
+        size = fewest = _ROWS_A_THREAD * process.threads
         try:
             process.prepare(self._pricer)
             while taken := self._take(size):
@@ -141,4 +133,4 @@ class _Run:
                 size = size * 2 if time.monotonic() - started < _SECONDS_A_BATCH else max(size // 2, fewest)
         except LOST:
             self._waiting.extendleft(taken)
-            self._price_here()
+            self.add_threads(process.threads)

@@ -5,12 +5,15 @@ import sys
 from contextlib import redirect_stdout, suppress
 
 from xlpricer.analysis.pricing import price
+from xlpricer.analysis.warmup import kernels_are_warm
 from xlpricer.batch.pricing.local_workers import on_threads
 from xlpricer.market.market import Market
 from xlpricer.products.option import Option
 
 
 def main() -> None:
+    if not kernels_are_warm():
+        return  # Each process would compile them again.
     questions, answers = sys.stdin.buffer, sys.stdout.buffer
 
     def answer(value: object) -> None:

@@ -21,6 +21,7 @@ LOST = (OSError, EOFError, ValueError, pickle.PickleError)
 
 class WorkerProcess:
     def __init__(self, threads: int) -> None:
+        self.threads = threads
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "xlpricer.batch.pricing.worker_main"],
             stdin=subprocess.PIPE,
@@ -40,7 +41,7 @@ class WorkerProcess:
     def price(self, rows: Sequence[Row]) -> list[RowResult]:
         return self._ask(rows)
 
-    def stop(self) -> None:
+    def close(self) -> None:
         self._process.kill()
         self._process.wait()
         for pipe in (self._questions, self._answers):

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from xlpricer.batch.book import Book, Progress, read_book, with_saved_map
-from xlpricer.batch.pricing.local_workers import THREAD_NAME, Runner, on_this_machine
+from xlpricer.batch.pricing.local_workers import THREAD_NAME, Runner, local_runner, on_this_machine
 from xlpricer.batch.pricing.priced_table import PricedTable
 from xlpricer.batch.reading.columns import HeaderReader, read_mappings
 from xlpricer.batch.reading.run_options import RunOptions, read_run_options
@@ -64,9 +64,10 @@ def price_book(
     greeks: bool = False,
     describe: bool | None = False,
     scheduler: str | None = None,
-    runner: Runner = on_this_machine,
+    runner: Runner | None = None,
 ) -> PricedTable:
-    with running(scheduler, runner) as (runner, progress):
+    here = local_runner(0 if runner or scheduler else len(book.notes))
+    with here as local, running(scheduler, runner or local) as (runner, progress):
         return book.price(greeks=greeks, describe=describe, progress=progress, runner=runner)
 
 
