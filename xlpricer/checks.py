@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from xlpricer.errors import InputError, show
 
 _Item = TypeVar("_Item")
+_UNCHANGING = (float, str, int, tuple)
 
 
 def number(term: str, value: Any, low: float = -math.inf, high: float = math.inf, *, positive: bool = False) -> float:
@@ -52,7 +53,7 @@ def as_tuple(term: str, value: Any) -> tuple[Any, ...]:
 def numbers_of(
     term: str, value: Any, low: float = -math.inf, high: float = math.inf, *, positive: bool = False
 ) -> tuple[float, ...]:
-    return tuple(number(term, item, low, high, positive=positive) for item in as_tuple(term, value))
+    return tuple([number(term, item, low, high, positive=positive) for item in as_tuple(term, value)])
 
 
 def one_each(term: str, values: tuple[_Item, ...], count: int, what: str) -> tuple[_Item, ...]:
@@ -93,5 +94,5 @@ def frozen(value: Any) -> Any:
 
 def freeze_fields(instance: object) -> None:
     for term, value in vars(instance).items():
-        if value is not None and not isinstance(value, float | str | int | tuple):
+        if value is not None and not isinstance(value, _UNCHANGING):
             object.__setattr__(instance, term, frozen(value))

@@ -55,14 +55,14 @@ def description_of(request: Request, leave_out: Collection[str] = ()) -> Descrip
 def description_rows(request: Request, leave_out: Collection[str] = ()) -> list[Line]:
     """`leave_out` names terms, or groups of them such as "market" and "settings"."""
     reader, lines, absent, defaults = Reader(request), [], [], []
-    for term, label in _labelled_terms():
-        if term.name in leave_out or term.group in leave_out:
-            continue
+    for term, label, is_nothing in _labelled_terms(tuple(TERMS)):
         if term.name not in request.values and not reader.has_default(term):
+            continue
+        if term.name in leave_out or term.group in leave_out:
             continue
         if (text := reader.text_of(term)) is not None:
             lines.append(Line(label, text))
-        elif term.default is not None and _IS_NOTHING.match(term.default):
+        elif is_nothing:
             absent.append(_in_a_sentence(label))
         else:
             defaults.append(f"{_in_a_sentence(label)} {reader.default_of(term)}")
@@ -70,16 +70,17 @@ def description_rows(request: Request, leave_out: Collection[str] = ()) -> list[
     return lines + [line for line in rest if line.text]
 
 
-def _labelled_terms() -> list[tuple[Term, str]]:
+@functools.cache
+def _labelled_terms(names: tuple[str, ...]) -> list[tuple[Term, str, bool]]:
+    """In the order shown, each with its label and whether its default is nothing."""
+
     def place(term: Term) -> int:
         return _FIRST.index(term.name) - len(_FIRST) if term.name in _FIRST else _GROUPS.index(term.group)
 
-    return [
-        (term, _label(term.label)) for term in sorted(TERMS.values(), key=place) if term.name not in _NOT_OF_THE_TRADE
-    ]
+    terms = sorted((TERMS[name] for name in names if name not in _NOT_OF_THE_TRADE), key=place)
+    return [(term, _label(term.label), bool(_IS_NOTHING.match(term.default or ""))) for term in terms]
 
 
-@functools.cache
 def _label(label: str) -> str:
     label = _PLAIN_LABELS.get(label, label)
     for word, plain in _PLAIN_WORDS.items():

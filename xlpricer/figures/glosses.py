@@ -1,6 +1,7 @@
 """What a term comes to on one note or option: a barrier's level, a coupon's amount, the dates that a tenor makes."""
 
 import datetime
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -52,10 +53,13 @@ class Reader:
         self.spots = tuple(underlying.spot for underlying in request.market.snapshot.underlyings)
         self._presets = PRESETS.get(self.product.product, {})
         self._idle = self._beside_the_point()
+        is_note = isinstance(self.product, Note)
+        self._glosses = _NOTE_GLOSSES if is_note else _OPTION_GLOSSES
+        self._idle_groups = ("other", "option" if is_note else "note")
 
     def has_default(self, term: Term) -> bool:
         """Whether a default was taken for this term, which was not given."""
-        if term.name in self._idle or term.group in ("other", "option" if isinstance(self.product, Note) else "note"):
+        if term.name in self._idle or term.group in self._idle_groups:
             return False
         return term.name in self._presets or not (term.default or "required").startswith("required")
 
@@ -68,10 +72,12 @@ class Reader:
     def text_of(self, term: Term) -> str | None:
         """None for a default of which there is no more to say."""
         name, is_given = term.name, term.name in self.request.values
+        gloss, is_shown = self._glosses.get(name), is_given or name in self._presets or name in _ALWAYS_SHOWN
+        if not (gloss or is_shown):
+            return None
         value = self._value(term)
-        gloss = _NOTE_GLOSSES.get(name) if isinstance(self.product, Note) else _OPTION_GLOSSES.get(name)
         text = gloss(self, self.product, term, value) if gloss else None
-        if text is None and (is_given or name in self._presets or name in _ALWAYS_SHOWN):
+        if text is None and is_shown:
             text = self.default_of(term) if value is None else self.with_levels(term, value)
             if isinstance(value, str | int | float) and (name, value) in _MEANINGS:
                 text += f", {_MEANINGS[name, value]}"
@@ -98,7 +104,7 @@ class Reader:
             return f"{words} = {percent(value / reference_spot(note.product, self.spots, note.weights), 5)} of spot"
         return words
 
-    @property
+    @functools.cached_property
     def initials(self) -> tuple[float, ...]:
         given = as_list(self.request.values.get("initial"))
         return given * len(self.spots) if len(given) == 1 else given or self.spots

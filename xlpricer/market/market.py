@@ -76,8 +76,10 @@ def _snapshot(market: Market) -> Snapshot:
     size = len(spots)
 
     def each(term: str, low: float, high: float, *, curves: bool = False) -> tuple[Any, ...]:
+        if type(value := getattr(market, term)) is float and low <= value <= high:
+            return (value,) * size
         check = _quote if curves else checks.number
-        given = tuple(check(term, item, low, high) for item in checks.as_tuple(term, getattr(market, term)))
+        given = tuple([check(term, item, low, high) for item in checks.as_tuple(term, value)])
         return checks.one_each(term, given, size, "underlying")
 
     rate = _quote("rate", market.rate, -_HIGHEST_RATE, _HIGHEST_RATE)

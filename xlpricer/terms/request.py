@@ -1,5 +1,6 @@
 """From labelled cells to a product, a market and settings. Formulas, tables and sheets all come through here."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,8 @@ from xlpricer.terms.values.levels import as_list
 from xlpricer.terms.values.reading import Reading
 from xlpricer.terms.vocabulary import TERMS
 
+# A recalculation mostly moves the market alone.
+_checked_note = functools.lru_cache(maxsize=32, typed=True)(Note)
 _GROUPS = {term.name: term.group for term in TERMS.values()}
 _REQUIRED_MARKET = {
     "spot": "give today's level of each underlying.",
@@ -85,7 +88,7 @@ def _by_group(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _note(by_group: dict[str, dict[str, Any]]) -> Note:
-    return Note(**by_group["shared"], **by_group["note"])
+    return _checked_note(**by_group["shared"], **by_group["note"])
 
 
 def _option(by_group: dict[str, dict[str, Any]]) -> Option:

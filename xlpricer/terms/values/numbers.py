@@ -34,6 +34,7 @@ _NUMBER = re.compile(
     rf"(?: ?(?:(?P<after>{_CURRENCY})|(?P<pence>p|pence)|pts|points?))?",
     re.ASCII,
 )
+_PLAIN_NUMBER = re.compile(r"\d{1,20}\.\d{1,20}", re.ASCII)
 _LONGEST = 80
 _EXAMPLES = {"small": "0.05 or 5%", "level": "4120.66", "amount": "100", "count": "12"}
 
@@ -56,6 +57,8 @@ def _not_a_number(size: Size) -> Unreadable:
 
 
 def is_number(text: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return True
     try:
         _number_in_text(text, ".", "level")
     except Unreadable:
@@ -79,6 +82,8 @@ def shifted(value: float, power: int) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def _number_in_text(text: str, decimal_mark: str | None, size: Size) -> tuple[float, bool]:
+    if size == "small" and _PLAIN_NUMBER.fullmatch(text):
+        return float(text), False
     refuse_error(text)
     plain = folded(text)
     if plain.startswith("(") and plain.endswith(")"):

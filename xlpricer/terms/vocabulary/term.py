@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from typing import Literal
 
 Group = Literal["market", "shared", "note", "option", "settings", "other"]
@@ -69,7 +70,7 @@ class Term:
     per: Literal["underlying", "date"] | None = None
     curve: bool = False
 
-    @property
+    @cached_property
     def unit(self) -> str:
         return self.kind.value
 
