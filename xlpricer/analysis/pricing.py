@@ -1,18 +1,15 @@
 """The price of a note or an option."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from xlpricer.analysis.problem import Problem, Product, set_up
 from xlpricer.analysis.results import Valuation
-from xlpricer.engine.methods.method import Estimates, Order
+from xlpricer.engine.methods.method import Estimates, Order, with_unseen
+from xlpricer.engine.methods.two_levels import fine_paths_of
 from xlpricer.engine.settings import DEFAULT_SETTINGS, Settings
 from xlpricer.engine.tape.tape import LIFE
 from xlpricer.market.market import Market
-
-# Outcomes too rare to be drawn leave no trace in the spread between scrambles. This, over the count of
-# paths, allows for them; at the fewest paths it is a fiftieth of a basis point.
-_UNSEEN_OUTCOMES = 0.004
-_ROUNDING = 1e-13
 
 
 def price(product: Product, market: Market, settings: Settings = DEFAULT_SETTINGS) -> Valuation:
@@ -20,16 +17,24 @@ def price(product: Product, market: Market, settings: Settings = DEFAULT_SETTING
     return valuation_of(set_up(product, market, settings))[0]
 
 
-def valuation_of(problem: Problem, figures: Sequence[int] = ()) -> tuple[Valuation, Estimates]:
+def price_like(earlier: Valuation | None, product: Product, market: Market, settings: Settings) -> Valuation:
+    """On the paths of an earlier valuation, if it has any, so that the two differ by no noise of their own."""
+    if earlier is None or not earlier.paths:
+        return price(product, market, settings)
+    return valuation_of(set_up(product, market, replace(settings, paths=earlier.paths)), (), earlier.fine_paths)[0]
+
+
+def valuation_of(
+    problem: Problem, figures: Sequence[int] = (), fine_paths: int | None = None
+) -> tuple[Valuation, Estimates]:
     """The valuation, and the estimates of the value and of these figures of the tape, the first being its life."""
     job, settings = problem.job, problem.job.settings
     target = settings.tolerance * problem.size
-    run = problem.method.start(job, Order([job.base], figures or [job.tape.figures[LIFE]]))
+    order = Order([job.base], figures or [job.tape.figures[LIFE]], size=problem.size, fine_paths=fine_paths)
+    run = problem.method.start(job, order)
     while True:
         estimates = run.estimates()
-        error = float(estimates.errors[0])
-        unseen = _UNSEEN_OUTCOMES * problem.size / run.paths if run.paths else 0.0
-        error = max(error, unseen) if error > _ROUNDING * problem.size else 0.0
+        error = with_unseen(float(estimates.errors[0]), problem.size, run.paths)
         if error <= target or not run.extend(error / target):
             break
     is_counted = settings.paths is not None and problem.method.is_simulated
@@ -38,9 +43,16 @@ def valuation_of(problem: Problem, figures: Sequence[int] = ()) -> tuple[Valuati
         warnings += (stopped_short(settings, run.paths, error / problem.size),)
     # No product here can cost its holder more, but rounding or parity can leave a worthless one under 0.
     value = max(0.0, float(estimates.values[0]) + job.base.known_value(job.tape))
-    duration = float(estimates.values[1])
+    duration, fine_paths = float(estimates.values[1]), fine_paths_of(run)
     valuation = Valuation(
-        value * problem.unit, error * problem.unit, run.paths, duration, warnings, converged, problem.method.name
+        value * problem.unit,
+        error * problem.unit,
+        run.paths,
+        duration,
+        warnings,
+        converged,
+        problem.method.name,
+        fine_paths,
     )
     return valuation, estimates
 

@@ -1,7 +1,7 @@
 """A product in a market, made ready for a method."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,14 +11,11 @@ from xlpricer.analysis.smile_warnings import smile_warnings
 from xlpricer.clauses.notes import write_note
 from xlpricer.clauses.options import option_size, write_option
 from xlpricer.engine.job import Job
-from xlpricer.engine.methods.choice import choose_method, may_take_grid
+from xlpricer.engine.methods.choice import choose_method, job_of, may_take_grid
 from xlpricer.engine.methods.method import Method
-from xlpricer.engine.methods.provision import Provision
 from xlpricer.engine.models import model_of
 from xlpricer.engine.models.model import Model
 from xlpricer.engine.settings import Settings
-from xlpricer.engine.tape.discounting import feels_rates
-from xlpricer.engine.tape.operations import CHOICE
 from xlpricer.errors import InputError
 from xlpricer.market.market import Market
 from xlpricer.products.note import Note
@@ -57,21 +54,14 @@ def set_up(product: Product, market: Market, settings: Settings, with_records: b
         unit, size = 1.0, option_size(product, spots)
     else:
         raise InputError.bad("product", product, "this cannot be priced. Give a Note or an Option.")
-    if snapshot.rates and CHOICE in written.tape.counts:
-        reason = "an issuer's call or an early exercise is not priced under random rates. Clear it."
-        raise InputError.bad("rate_vol", market.rate_vol, reason)
-    if snapshot.rates and not feels_rates(written.tape, snapshot):
-        model = model_of(replace(snapshot, rates=None), settings)
-    job, warnings = Job(model.discounted(written.tape), written.scales, model), (*snapshot.warnings, *written.warnings)
-    warnings += assumed(product, spots) + smile_warnings(job, product)
-    method = choose_method(job)
-    if not (model.is_lognormal and len(spots) == 1 and job.is_conditioned and len(job.nodes.times) == 2):
+    job = job_of(written.tape, written.scales, model)
+    warnings = (*snapshot.warnings, *written.warnings, *assumed(product, spots), *smile_warnings(job, product))
+    method = choose_method(job, size)
+    if not (job.model.is_lognormal and len(spots) == 1 and job.is_conditioned and len(job.nodes.times) == 2):
         warnings += _check_tail(job) if method.is_simulated else ()
     elif isinstance(product, Option) and product.looks is not None:
         job = _split_in_two(job)
-    warnings += model.step_warnings(job.tape) if method.is_simulated else ()
-    if job.market.rates and not model.has_random_rates:
-        method = Provision(job, size).added_to(method)
+    warnings += job.model.step_warnings(job.tape) if method.is_simulated else ()
     return Problem(product, job, method, unit, size, warnings)
 
 

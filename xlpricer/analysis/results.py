@@ -17,6 +17,7 @@ class Valuation:
 
     `converged` is false when the work limit stopped the run short of its tolerance; a warning then says so.
     On the grid `paths` is 0, and `std_error` is the grid's estimate of its own error.
+    In a run in two levels, `paths` skip most closes, and `fine_paths` more measure what that leaves out.
     """
 
     price: float
@@ -26,6 +27,7 @@ class Valuation:
     warnings: tuple[str, ...] = ()
     converged: bool = True
     method: str = "monte_carlo"
+    fine_paths: int | None = None
 
 
 @dataclass(frozen=True)

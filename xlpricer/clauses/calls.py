@@ -7,6 +7,7 @@ from operator import and_
 
 from xlpricer import checks
 from xlpricer.clauses.draft import COUNTED, ISSUER, Call, Draft
+from xlpricer.clauses.thinning import Close
 from xlpricer.engine.tape.builder import Moment
 from xlpricer.engine.tape.events import ALWAYS, NEVER, Event
 from xlpricer.errors import InputError
@@ -59,11 +60,13 @@ def _chances_to_call(draft: Draft) -> Iterator[tuple[Call, float]]:
     for date in draft.dates:
         if first_close < date.time + SAME_TIME:
             barrier = next((barrier for barrier in barriers[date.number :] if barrier < math.inf), math.inf)
-            for close in draft.closes(date)[:-1]:
+            *early, last = draft.closes(date) or [Close(date.time)]
+            for close, _, reach in early:
                 if close > first_close - SAME_TIME:
                     moment = Moment(close, close + date.moment.paid - date.time)
-                    yield Call(date, moment, NEVER, (close - date.start) / (date.time - date.start)), barrier
-            yield Call(date, date.moment, NEVER), barrier
+                    yield Call(date, moment, NEVER, (close - date.start) / (date.time - date.start)), barrier / reach
+            is_first = first_close > date.time - SAME_TIME
+            yield Call(date, date.moment, NEVER), barrier if is_first else barrier / last.reach
         elif barriers[date.number] < math.inf:
             yield Call(date, date.moment, NEVER), barriers[date.number]
 

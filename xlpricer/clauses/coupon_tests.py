@@ -70,23 +70,24 @@ def _held(draft: Draft, date: Date, until: float, accrued: float) -> Parts:
     if until == date.time:
         return [(accrued, draft.stays_above(date, barrier, _TERM))]
     held = ALWAYS
-    for event in _tests(draft, date, until):
+    for _, event in _tests(draft, date, until):
         held &= event
     return [(accrued, held)]
 
 
 def _in_range(draft: Draft, date: Date, until: float, _accrued: float) -> Parts:
     past = draft.closes_past(date)
-    share = 1 / (past + len(_tests(draft, date, date.time)))
+    share = 1 / (past + sum(count for count, _ in _tests(draft, date, date.time)))
     in_range = max(past - _closes_below(draft, date), 0)
-    return [(in_range * share, ALWAYS), *((share, event) for event in _tests(draft, date, until))]
+    return [(in_range * share, ALWAYS), *((count * share, event) for count, event in _tests(draft, date, until))]
 
 
-def _tests(draft: Draft, date: Date, until: float) -> list[Event]:
+def _tests(draft: Draft, date: Date, until: float) -> list[tuple[int, Event]]:
     tape, barrier = draft.tape, draft.terms.coupon_barriers[date.number]
     if draft.is_fixed(date):
-        return [tape.above(draft.level(date), barrier)]
-    return [tape.above(tape.level(close), barrier, _TERM) for close in draft.closes(date) if close <= until]
+        return [(1, tape.above(draft.level(date), barrier))]
+    closes = draft.closes(date)
+    return [(count, tape.above(tape.level(time), barrier, _TERM)) for time, count, _ in closes if time <= until]
 
 
 def _closes_below(draft: Draft, date: Date) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from xlpricer import checks
+from xlpricer.clauses.thinning import Close, kept_closes, watch
 from xlpricer.engine.tape.builder import Builder, Moment
 from xlpricer.engine.tape.events import ALWAYS, NEVER, Event, Level
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
@@ -57,6 +58,7 @@ class Draft:
     """`today` has each underlying's performance, and `fixing` the same on a past date that is still open.
 
     With `closes`, those are the times at which a period is watched, and there is nothing between them.
+    With `rough_vol`, it is a rough copy that skips closes.
     """
 
     def __init__(
@@ -66,10 +68,11 @@ class Draft:
         fixing: tuple[float, ...] | None,
         with_records: bool,
         closes: Closes | None,
+        rough_vol: float | None,
     ) -> None:
         self.note, self.terms, self.today, self.fixing = note, note.terms, today, fixing
         self.with_records, self.is_replayed = with_records, closes is not None
-        self.assets, self._given_closes = range(len(today)), closes
+        self.assets, self._given_closes, self._rough_vol = range(len(today)), closes, rough_vol
         schedule, first = note.terms.schedule, note.terms.first_open
         times, starts = schedule.all_times, (-schedule.elapsed, *schedule.all_times)
         self.dates = [
@@ -99,10 +102,11 @@ class Draft:
             return self.basket_of(self.fixing) if asset is None else self.fixing[asset]
         return self.tape.level(date.time, asset)
 
-    def closes(self, date: Date) -> Sequence[float]:
+    def closes(self, date: Date) -> Sequence[Close]:
         """Those of the period that are still to come, once initial is known."""
         start = max(self.watched_from, SAME_TIME if self.terms.schedule.elapsed else 0.0)
-        return [close for close in (self._given_closes or _even_closes)(date) if close > start]
+        times = [close for close in (self._given_closes or _even_closes)(date) if close > start]
+        return kept_closes(times, self._rough_vol, 1 / TRADING_DAYS, start)
 
     def closes_past(self, date: Date) -> int:
         """Of the period, but for a fixing that is still open."""
@@ -114,7 +118,7 @@ class Draft:
         """At each of the period's closes that is still open."""
         if self.fixing is not None and date.place == 0:
             return self.tape.above(self.basket_of(self.fixing), barrier)
-        return self.tape.watch(self.closes(date), barrier, term)
+        return watch(self.tape, self.closes(date), barrier, term)
 
     def age_of(self, when: float | datetime.date, term: str) -> float:
         """Years since the strike date."""

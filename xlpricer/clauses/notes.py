@@ -58,9 +58,18 @@ def write_note(
 
 @functools.lru_cache(maxsize=32)
 def _written(
-    note: Note, today: tuple[float, ...], fixing: tuple[float, ...] | None, with_records: bool, closes: Closes | None
+    note: Note,
+    today: tuple[float, ...],
+    fixing: tuple[float, ...] | None,
+    with_records: bool,
+    closes: Closes | None,
+    rough_vol: float | None = None,
 ) -> tuple[Tape, list[str]]:
-    draft = Draft(note, today, fixing, with_records, closes)
+    draft = Draft(note, today, fixing, with_records, closes, rough_vol)
     for rule in RULES:
         rule(draft)
-    return draft.tape.finish(), list(dict.fromkeys(draft.warnings))
+
+    def thinned(vol: float) -> Tape:
+        return _written.__wrapped__(note, today, fixing, with_records, closes, vol)[0]
+
+    return draft.tape.finish(thinned), list(dict.fromkeys(draft.warnings))

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlpricer.clauses.exercise import exercise_times
 from xlpricer.clauses.notes import Written
+from xlpricer.clauses.thinning import kept_closes, watch
 from xlpricer.engine.tape.builder import Builder, Moment
 from xlpricer.engine.tape.events import ABOVE, ALWAYS, BELOW, JUST_UNDER, NEVER, Event
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
@@ -20,7 +21,9 @@ _FIRST_TOUCH, _TOUCH_RATIO = 1e-5, 1.5
 _MOST_INTEREST_A_STEP = 0.01
 
 
-def write_option(option: Option, market: Snapshot, as_put: bool = False, is_simulated: bool = True) -> Written:
+def write_option(
+    option: Option, market: Snapshot, as_put: bool = False, is_simulated: bool = True, rough_vol: float | None = None
+) -> Written:
     """With `as_put`, a call is written as a put and a forward purchase."""
     weights, product, strike = option.signed_weights(len(market.underlyings)), option.product, option.strike or 0.0
     basket = SUM if product in WEIGHTED_PRODUCTS else BEST if product.startswith("best_of") else WORST
@@ -47,13 +50,13 @@ def write_option(option: Option, market: Snapshot, as_put: bool = False, is_simu
             _vanilla(tape, _at(time), right, strike, chosen)
         _vanilla(tape, expiry, right, strike)
     elif product in BARRIER_PRODUCTS:
-        _vanilla(tape, expiry, right, strike, *_barrier(tape, option, market, warnings))
+        _vanilla(tape, expiry, right, strike, *_barrier(tape, option, market, warnings, rough_vol))
     else:
         _vanilla(tape, expiry, right, strike)
     if product not in BARRIER_PRODUCTS:
         tape.record(UNTOUCHED, option.years)
     finished = dataclasses.replace(
-        tape.finish(),
+        tape.finish(lambda vol: write_option(option, market, as_put, is_simulated, vol).tape),
         pays_at_touch=option.looks is None or product in AMERICAN_PRODUCTS,
         forward_strike=strike if as_put else None,
     )
@@ -103,7 +106,9 @@ def _spread(tape: Builder, expiry: Moment, right: float, weights: tuple[float, .
     tape.unloaded.append((0.0, expiry.time))
 
 
-def _barrier(tape: Builder, option: Option, market: Snapshot, warnings: list[str]) -> tuple[Event, Event]:
+def _barrier(
+    tape: Builder, option: Option, market: Snapshot, warnings: list[str], rough_vol: float | None
+) -> tuple[Event, Event]:
     """Pays the rebate, and gives the `when` and the `unless` of the option itself."""
     is_down, knocks_in, rebate = option.product.startswith("down"), "_in_" in option.product, option.rebate or 0.0
     # A touch is a hit, so a barrier below is moved a little up.
@@ -114,9 +119,10 @@ def _barrier(tape: Builder, option: Option, market: Snapshot, warnings: list[str
         watches = [(_at((a + b) / 2), tape.watch_throughout(a, b, barrier, side=side)) for a, b in pairwise(times)]
         watches.insert(0, (_at(0.0), tape.watch([0.0], barrier, side=side)))
     else:
-        looks = [years * look / option.looks for look in range(1, option.looks + 1)]
+        times = [years * look / option.looks for look in range(1, option.looks + 1)]
+        looks = kept_closes(times, rough_vol, years / option.looks)
         runs = [[look] for look in looks] if pays_on_hit else [looks]
-        watches = [(_at(run[-1]), tape.watch(run, barrier, side=side)) for run in runs]
+        watches = [(_at(run[-1].time), watch(tape, run, barrier, side=side)) for run in runs]
         if option.looks > 1 and (market.underlyings[0].spot < barrier * JUST_UNDER) == is_down:
             warnings.append("The spot is through the barrier, which is watched from its next date, not today.")
     higher = ALWAYS if is_down else NEVER  # the paths above the barrier: untouched if it is below, and hit if above

@@ -1,16 +1,23 @@
 """The one place that chooses a method."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from xlpricer.engine.job import Job
 from xlpricer.engine.methods.grid.grid import GRID, states_in
 from xlpricer.engine.methods.method import Method
+from xlpricer.engine.methods.provision import Provision
 from xlpricer.engine.methods.regression.regression import REGRESSION
 from xlpricer.engine.methods.simulation.monte_carlo import MONTE_CARLO
+from xlpricer.engine.methods.two_levels import in_levels
+from xlpricer.engine.models import model_of
 from xlpricer.engine.models.model import Model
 from xlpricer.engine.tape import operations as op
+from xlpricer.engine.tape.discounting import feels_rates
+from xlpricer.engine.tape.tape import Tape
 from xlpricer.errors import InputError
 
 _DAILY = 200  # looks a year
@@ -19,14 +26,33 @@ _MANY_SUMS = 64
 _FEW_STATES = 6_000  # over all stages. Years of daily closes beside coupons in memory are quicker to simulate
 
 
-def choose_method(job: Job) -> Method:
+_IN_LEVELS = MONTE_CARLO._replace(start=partial(in_levels, MONTE_CARLO.start))
+
+
+def job_of(tape: Tape, scales: tuple[float, ...], model: Model) -> Job:
+    """Random rates are left out where they change nothing."""
+    if (rates := model.market.rates) and op.CHOICE in tape.counts:
+        reason = "an issuer's call or an early exercise is not priced under random rates. Clear it."
+        raise InputError.bad("rate_vol", rates.vol, reason)
+    if rates and not feels_rates(tape, model.market):
+        model = model_of(replace(model.market, rates=None), model.settings)
+    return Job(model.discounted(tape), scales, model)
+
+
+def choose_method(job: Job, size: float) -> Method:
+    """`size` is what the tolerance is a share of."""
+    method = _method_for(job)
+    return Provision(job, size).added_to(method) if job.market.rates and not job.model.has_random_rates else method
+
+
+def _method_for(job: Job) -> Method:
     if job.settings.method == "grid":
         if reason := GRID.refusal(job):
             raise InputError.bad("method", "grid", f"{reason}. Use method=monte_carlo.")
         return GRID
-    if may_take_grid(job.model) and _is_slow_or_biased(job) and GRID.refusal(job) is None:
+    if may_take_grid(job.model) and _suits_the_grid(job):
         return GRID
-    method = REGRESSION if op.CHOICE in job.tape.counts else MONTE_CARLO
+    method = REGRESSION if op.CHOICE in job.tape.counts else _IN_LEVELS if job.is_conditioned else MONTE_CARLO
     if reason := method.refusal(job):
         raise InputError(reason)
     return method
@@ -38,22 +64,25 @@ def may_take_grid(model: Model) -> bool:
     return (is_open or settings.method == "grid") and model.assets == 1 and model.has_local_variances
 
 
-def _is_slow_or_biased(job: Job) -> bool:
-    """Whether a simulation would need a regression, would leave its jumps sharp, or would have noisy Greeks."""
-    tape, counts = job.tape, job.tape.counts
-    if op.CHOICE in counts:
-        return True
-    if counts[op.EARNED] > _MANY_SUMS:
+def _suits_the_grid(job: Job) -> bool:
+    """It does where a simulation would need a regression, would leave its jumps sharp, or would have noisy Greeks."""
+    has_choice = op.CHOICE in job.tape.counts
+    if job.tape.counts[op.EARNED] > _MANY_SUMS and not has_choice:
         return False
-    if not job.is_conditioned:
-        return True
+    needs_grid = has_choice or not job.is_conditioned
+    if not (needs_grid or _is_near_a_barrier(job)) or GRID.refusal(job):
+        return False
+    states = states_in(job, job.base)
+    return needs_grid or (states is not None and len(states.touched) <= _FEW_STATES)
+
+
+def _is_near_a_barrier(job: Job) -> bool:
+    """One that is watched at every close or instant, from today on."""
+    tape = job.tape
     is_daily = not tape.is_continuous and len(tape.look_times) >= max(_DAILY * tape.end, 4)
     if not (is_daily or (tape.is_continuous and len(tape.dates) > 1)):
         return False
     # A bridge is far smoother than a row of closes, so it must be nearer.
     reach = (2 if is_daily else 0.4) * math.sqrt(job.market.variance(np.array([min(_NEAR_WITHIN, tape.end)]))[0, 0])
     level = job.scales[0] * job.market.underlyings[0].spot
-    if not any(test.time < 2 / _DAILY and abs(math.log(level / test.level)) < reach for test in tape.tests):
-        return False
-    states = None if GRID.refusal(job) else states_in(job, job.base)
-    return states is not None and len(states.touched) <= _FEW_STATES
+    return any(test.time < 2 / _DAILY and abs(math.log(level / test.level)) < reach for test in tape.tests)

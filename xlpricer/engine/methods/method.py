@@ -9,6 +9,8 @@ from xlpricer.engine.kernels.layout import Floats, Integers
 from xlpricer.engine.scenario import Scenario
 
 WORK_LIMIT = 6e10  # in rough nanoseconds of one core, which are counted and not timed: about a minute
+_UNSEEN_OUTCOMES = 0.004  # over the fewest paths, a fiftieth of a basis point
+_ROUNDING = 1e-13
 
 
 class Estimates(NamedTuple):
@@ -21,7 +23,8 @@ class Order(NamedTuple):
     first's `figures`, by their numbers on the tape.
 
     `is_slight` says that every bump is so small that its gain is linear in it. `focus` is an early time that
-    matters as much as a deciding date.
+    matters as much as a deciding date. A price has a `size`, which its tolerance is a share of.
+    `fine_paths`, beside the `paths` of the settings, repeats a run in two levels.
     """
 
     scenarios: Sequence[Scenario]
@@ -30,6 +33,8 @@ class Order(NamedTuple):
     focus: float = math.inf
     fewest_paths: int = 2_048
     work_limit: float = WORK_LIMIT
+    size: float = 0.0
+    fine_paths: int | None = None
 
 
 class Run(Protocol):
@@ -53,3 +58,9 @@ class Method(NamedTuple):
     start: Callable[[Job, Order], Run]
     is_simulated: bool = True
     prepared: Callable[[Job], Job] = lambda job: job
+
+
+def with_unseen(error: float, size: float, paths: int) -> float:
+    """A price's error. Outcomes too rare to be drawn leave no trace in the spread between scrambles, so one that
+    has any error at all has a least one."""
+    return max(error, _UNSEEN_OUTCOMES * size / paths if paths else 0.0) if error > _ROUNDING * size else 0.0

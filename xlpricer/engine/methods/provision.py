@@ -13,9 +13,11 @@ import numpy as np
 from xlpricer.engine.job import Job
 from xlpricer.engine.kernels.layout import Floats, Integers
 from xlpricer.engine.laws.law import vanilla
-from xlpricer.engine.methods.method import Estimates, Method, Order, Run
+from xlpricer.engine.methods.method import Method, Order, Run
 from xlpricer.engine.methods.simulation.run_loop import SimulationRun
 from xlpricer.engine.methods.simulation.simulation import Simulation
+from xlpricer.engine.methods.sums import Sum, on_other_draws
+from xlpricer.engine.methods.two_levels import in_levels
 from xlpricer.engine.models import model_of
 from xlpricer.engine.models.hull_white import HullWhiteModel
 from xlpricer.engine.scenario import Scenario
@@ -36,17 +38,14 @@ class Provision:
         self._curves: dict[Hashable, Curve] = {}
         self._job = job
         if not job.model.has_random_rates:
-            # Other draws than the first run's, so that the two errors are independent.
-            settings = replace(job.settings, seed=job.settings.seed ^ 2**52)
-            model = HullWhiteModel(self._at_the_money(job.market), settings)
+            model = HullWhiteModel(self._at_the_money(job.market), on_other_draws(job.settings, 2))
             self._job = Job(model.discounted(job.tape), job.scales, model)
         _ = self._job.nodes  # they refuse a vol that leaves no room for the rate's
 
     def start(self, order: Order) -> Run:
         """The run of a single scenario has reached its target."""
         scenarios = [each._replace(market=self._at_the_money(each.market)) for each in order.scenarios]
-        difference = _Difference(self._job, order._replace(scenarios=scenarios))
-        run = SimulationRun(difference, self._job.settings.paths, order)
+        run = in_levels(_start_difference, self._job, order._replace(scenarios=scenarios))
         while len(scenarios) == 1 and (shortfall := run.estimates().errors[0] / self.target) > 1:
             if not run.extend(shortfall):
                 break
@@ -54,7 +53,7 @@ class Provision:
 
     def added_to(self, method: Method) -> Method:
         def start(job: Job, order: Order) -> Run:
-            return _Sum(method.start(job, order), self.start(order), len(order.scenarios) > 1)
+            return Sum([method.start(job, order), self.start(order)], size=order.size)
 
         return method._replace(start=start)
 
@@ -97,30 +96,12 @@ class _Difference(Simulation):
         return super().sums(first_path, end_path) - self._without.sums(first_path, end_path)
 
 
+def _start_difference(job: Job, order: Order) -> Run:
+    return SimulationRun(_Difference(job, order), job.settings.paths, order)
+
+
 def _with_still_rates(scenarios: Sequence[Scenario]) -> list[Scenario]:
     return [
         each._replace(market=replace(each.market, rates=each.market.rates and each.market.rates._replace(vol=0.0)))
         for each in scenarios
     ]
-
-
-class _Sum:
-    """A run and its provision, which grows only if it `can_grow` and its errors count beside the other's."""
-
-    def __init__(self, run: Run, provision: Run, can_grow: bool) -> None:
-        self._run, self._provision, self._can_grow, self._counts = run, provision, can_grow, False
-        self.paths = run.paths
-
-    def estimates(self, weights: Floats | None = None) -> Estimates:
-        own, added = self._run.estimates(weights), self._provision.estimates(weights)
-        self._counts = bool((2 * added.errors > own.errors).any())
-        return Estimates(own.values + added.values, np.hypot(own.errors, added.errors))
-
-    def extend(self, shortfall: float) -> bool:
-        has_grown = self._run.extend(shortfall)
-        self.paths = self._run.paths
-        return (self._can_grow and self._counts and self._provision.extend(shortfall)) or has_grown
-
-    def narrow(self, scenarios: Integers) -> None:
-        self._run.narrow(scenarios)
-        self._provision.narrow(scenarios)

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -99,7 +99,7 @@ class Builder(Recorder):
         """Adds `amount` to what is owed. On `when`, all that is owed is cleared, and `share` of it is paid."""
         self._settlements.append(_Settlement(moment, amount, when, leg, share))
 
-    def finish(self) -> Tape:
+    def finish(self, thinned: Callable[[float], Tape] | None = None) -> Tape:
         self._end_times, self._ended = sorted(self._endings), [NEVER]
         for time in self._end_times:
             self._ended.append(self._endings[time] | self._ended[-1])
@@ -115,7 +115,7 @@ class Builder(Recorder):
             counts[operation[op.CODE]] += operation[op.LOOKS] or 1
         for record in self._records:
             self._write_claim(record)
-        return self._tape(counts)
+        return self._tape(counts, thinned)
 
     def _ended_before(self, time: float) -> Event:
         return self._ended[bisect_left(self._end_times, time)]
@@ -184,7 +184,7 @@ class Builder(Recorder):
         if minus != ZEROS:
             self._entries.append((number, minus, -amount, time, paid))
 
-    def _tape(self, counts: Counter[int]) -> Tape:
+    def _tape(self, counts: Counter[int], thinned: Callable[[float], Tape] | None) -> Tape:
         operations = np.array(self.operations, dtype=np.int64).reshape(-1, 7)
         times = np.array(self.times)[operations[:, op.OUT]]
         order = np.argsort(times, kind="stable")
@@ -210,6 +210,7 @@ class Builder(Recorder):
             struck_at=self.times[self._strikes],
             ended_rows=frozenset(ended.row for ended in self._ended[1:]),
             is_uncapped=self._is_uncapped(),
+            thinned=thinned,
         )
 
     def _is_uncapped(self) -> bool:

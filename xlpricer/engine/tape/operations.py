@@ -33,10 +33,10 @@ from xlpricer.engine.kernels.layout import FAR, LANES, Floats, Integers
 ) = range(17)
 CODE, OUT, A, B, C, LOOK, LOOKS = range(7)  # the columns of an operation
 
+WITH_BASKET, WITH_BARRIER = (LEVEL, WATCH, BRIDGE, STATE), (WATCH, BRIDGE, MARGIN)
+CHAINED = (OWED, EARNED)  # the second constant of such a row is the row before it
 # The columns that name rows, and the operations whose own row joins no chain.
-ROWS_READ = defaultdict(
-    lambda: slice(A, B + 1), {PART: slice(A, C + 1)} | dict.fromkeys((LEVEL, WATCH, BRIDGE, STATE), slice(0))
-)
+ROWS_READ = defaultdict(lambda: slice(A, B + 1), {PART: slice(A, C + 1)} | dict.fromkeys(WITH_BASKET, slice(0)))
 PASSING = frozenset((LEVEL, MARGIN, LESSER, GREATER, CHANCE, EXP, LOG, PRODUCT, MIX))
 
 # The first rows are constant. The first three also end a chain of OWED, which has three rows.

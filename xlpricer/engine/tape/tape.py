@@ -1,7 +1,7 @@
 """A finished tape."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -52,6 +52,7 @@ class Tape:
     Where initial levels are still to be fixed, by `struck_at`, their rows start at `strikes`.
     Z must not move the levels within `unloaded`: a window, say, that is averaged. With `pays_at_touch`, payment
     times move with the nodes. `forward_strike` adds a forward purchase at that price, which needs no simulation.
+    `thinned` writes a rough copy that skips closes, given the vol of what is watched.
     """
 
     operations: Integers
@@ -73,6 +74,7 @@ class Tape:
     strikes: int
     struck_at: float
     is_uncapped: bool
+    thinned: Callable[[float], "Tape"] | None = None
     pays_at_touch: bool = False
     forward_strike: float | None = None
 
@@ -109,10 +111,9 @@ class Tape:
     @cached_property
     def compact_operations(self) -> Integers:
         """The same, where a row that nothing reads again is written over. Long tapes then stay in the fastest cache."""
-        operations, kept = (
-            self.operations.tolist(),
-            {*self.entries.rows.tolist(), *range(self.strikes, self.strikes + len(self.weights))},
-        )
+        operations = self.operations.tolist()
+        strikes = {each[op.B] for each in operations if each[op.CODE] in op.WITH_BASKET}
+        kept = {*self.entries.rows.tolist(), *(row + asset for row in strikes for asset in range(len(self.weights)))}
         last_reads = {row: index for index, each in enumerate(operations) for row in each[op.ROWS_READ[each[op.CODE]]]}
         places: dict[int, int] = {}
         free: list[int] = []
