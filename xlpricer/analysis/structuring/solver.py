@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 
 from xlpricer import checks
-from xlpricer.analysis.pricing import price
+from xlpricer.analysis.pricing import price, price_like
 from xlpricer.analysis.results import Valuation
 from xlpricer.analysis.structuring.level_search import LevelSearch
 from xlpricer.analysis.structuring.recall_table import with_recall_barrier
@@ -123,8 +123,8 @@ def _solve_linear(goal: _Goal, note: Note, market: Market, settings: Settings) -
     """On the same paths the price is a straight line in the term. The root is priced again all the same."""
     term, precision = goal.term, _PRECISION * settings.tolerance * note.nominal
 
-    def priced(value: float, run: Settings) -> Valuation:
-        return price(dataclasses.replace(note, **{term: value}), market, run)  # type: ignore[arg-type]
+    def priced(value: float, run: Settings, like: Valuation | None = None) -> Valuation:
+        return price_like(like, dataclasses.replace(note, **{term: value}), market, run)  # type: ignore[arg-type]
 
     value, rough = (
         PLACEHOLDERS[term],
@@ -132,15 +132,14 @@ def _solve_linear(goal: _Goal, note: Note, market: Market, settings: Settings) -
     )
     near = priced(value, rough).price
     slope = (priced(2 * value, rough).price - near) / value
-    bare, run = near - slope * value, settings
+    bare, sizing = near - slope * value, None
     if slope < 1e-9 * note.nominal:
         raise goal.out_of_reach({0.0: bare, HIGHEST_BARRIER: bare}, 1e-8 * note.nominal)
     value = (goal.worth - bare) / slope
     for count in range(3, 3 + _MOST_ROOTS):
         value = min(max(value, 0.0), HIGHEST_BARRIER)
-        valuation = priced(value, run)
-        if run.paths is None and valuation.converged and valuation.paths:
-            run = dataclasses.replace(settings, paths=valuation.paths)
+        valuation = priced(value, settings, sizing)
+        sizing = valuation if valuation.converged else sizing
         if abs(miss := goal.worth - valuation.price) <= precision:
             return Solution(term, value, valuation.std_error / slope, valuation, count, valuation.warnings)
         bare, value = valuation.price - slope * value, value + miss / slope
@@ -167,9 +166,9 @@ class _Trials:
             note = with_recall_barrier(note, value)
         else:
             note = dataclasses.replace(note, **{self.term: value})  # type: ignore[arg-type]
-        valuation = price(note, market, self.run)
-        if self.run.paths is None and valuation.paths:
-            self.run, self.sizing = dataclasses.replace(self.run, paths=valuation.paths), valuation
+        valuation = price_like(self.sizing, note, market, self.run)
+        if self.sizing is None and self.run.paths is None and valuation.paths:
+            self.sizing = valuation
         elif self.sizing is not None and not self.sizing.converged:
             valuation = dataclasses.replace(valuation, converged=False, warnings=self.sizing.warnings)
         self.valuations[value] = valuation
@@ -199,7 +198,7 @@ def _solve_by_search(goal: _Goal, trials: _Trials) -> Solution:
 
     is_unsure = search.miss(value) != 0 or trials.valuations[value].std_error > trials.tolerance
     if is_rough or (is_unsure and not has_fixed_paths):
-        trials.run, trials.is_rough = trials.settings, False
+        trials.run, trials.sizing, trials.is_rough = trials.settings, None, False
         search = LevelSearch(trials.price_at, goal.worth, _PRECISION * trials.tolerance)
         step = -search.miss(value) / slope if slope else 0.0
         # A little over Newton's step, so as to land on the far side.
