@@ -1,6 +1,6 @@
 """The slowest everyday notes, against ORE's time on note W, and notes drawn at random over every model and clause.
 
-Run as `python -m benchmarks.everyday`, with the `peers` extra installed. Name some of notes, callable, heston and
+Run as `python -m benchmarks.everyday`, with the `peers` extra installed. Name some of notes, heston and
 random to run only those. In all it takes about five minutes.
 """
 
@@ -107,12 +107,6 @@ def notes() -> None:
         print(f"  {name:30}{price:7.3f} s {price / yardstick:6.3f}{greeks:8.2f} s {greeks / yardstick:6.2f}{stopped}")
 
 
-def callable_basket() -> None:
-    autocall = recalculation(AUTOCALL_PRICE, CALLABLE_BASKET | {"issuer_call": False, "autocall_barrier": 1.0})
-    seconds = recalculation(AUTOCALL_PRICE, CALLABLE_BASKET, 5)
-    print(f"A callable worst-of-3: {seconds:.2f} s, {seconds / autocall:.1f} times the autocall (target 10)")
-
-
 def heston() -> None:
     for names in (3, 5, 10):
         terms = W | _HESTON | {"spot": [100.0] * names, "vol": np.linspace(0.2, 0.3, names).tolist(), "maturity": 3.0}
@@ -135,6 +129,6 @@ def at_random() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"notes": notes, "callable": callable_basket, "heston": heston, "random": at_random}
+    parts = {"notes": notes, "heston": heston, "random": at_random}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from xlpricer.engine.models.model import BEFORE_EX_DATE
 from xlpricer.market.snapshot import Snapshot
 
 # The interest forgone in a step, and the most steps. A holder loses about a fifth of that interest.
-_ON_THE_GRID, _SIMULATED = (1e-4, 8_000), (6e-4, 512)
+_ON_THE_GRID, _SIMULATED = (1e-4, 8_000), (4e-4, 512)
 _FEWEST_STEPS = 16
-_BEFORE_EX_DATE = 1e-7
 
 
 def exercise_times(right: float, market: Snapshot, end: float, is_simulated: bool) -> list[float]:
@@ -23,5 +23,5 @@ def exercise_times(right: float, market: Snapshot, end: float, is_simulated: boo
     steps = min(max(math.ceil(gained / a_step), _FEWEST_STEPS), most) if gained > 1e-12 else 0
     chances = np.linspace(0, end, steps, endpoint=False).tolist()
     if underlying.cash_dividends is not None:
-        chances += [time - _BEFORE_EX_DATE * (right > 0) for time in underlying.cash_dividends.times]
+        chances += [time - BEFORE_EX_DATE * (right > 0) for time in underlying.cash_dividends.times]
     return sorted({time for time in chances if time < end})

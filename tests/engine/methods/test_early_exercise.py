@@ -80,6 +80,15 @@ def test_regression_and_the_grid_agree(terms):
     assert agrees(learnt, solved.price, allowance=0.03)
 
 
+def test_a_knock_in_that_is_remembered_moves_the_issuers_edge():
+    assert agrees(price(*trade(CALLABLE | DAILY, method="monte_carlo", tolerance=2e-5)), 96.8141, allowance=0.004)
+
+
+def test_an_issuer_may_call_below_the_coupon_barrier_to_escape_what_is_owed():
+    terms = CALLABLE | {"memory": True, "coupon_barrier": 1.0, "coupon": 0.25, "maturity": 3.0, "frequency": 0.25}
+    assert agrees(price(*trade(terms, method="monte_carlo", tolerance=2e-4)), price(*trade(terms)).price, 0, 0.02)
+
+
 def test_heston_with_a_still_variance_is_black_scholes():
     assert agrees(price(*trade(CALLABLE | HESTON, vol_of_vol=1e-3)), 100.8468, allowance=0.03)
 

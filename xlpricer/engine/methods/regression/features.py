@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial, reduce
@@ -27,6 +28,11 @@ class Choice(NamedTuple):
     operations: list[list[int]]
     state_rows: list[tuple[int, int]]  # with the code that wrote each
 
+    @property
+    def safe_row(self) -> int:
+        """The latest event that is remembered, as that a note has not knocked in."""
+        return next((row for row, code in reversed(self.state_rows) if code in _EVENTS), op.ALWAYS_ROW)
+
 
 class Extension(Recorder):
     """A finished tape, to be written on. Its choices are left out until a rule decides them."""
@@ -39,6 +45,9 @@ class Extension(Recorder):
         times = np.full(len(tape.constants), -math.inf)
         times[tape.operations[:, op.OUT]] = tape.times
         self.times, self.look_times = times.tolist(), tape.look_times.tolist()
+        is_test = np.isin(tape.operations[:, op.CODE], (op.MARGIN, op.WATCH, op.BRIDGE))
+        numbers, times = tape.operations[is_test, op.C], tape.times[is_test]
+        self._tested = [(tape.barriers[each], times[numbers == each].tolist()) for each in set(numbers.tolist())]
 
     def features(self, choice: Choice) -> list[int]:
         """Chances of ending above the barriers that matter, at three horizons, and the main ones again by state."""
@@ -64,18 +73,25 @@ class Extension(Recorder):
     def log_level(self, time: float) -> int:
         return self._level(time, self.basket)
 
+    def log_levels(self, time: float) -> list[int]:
+        return [self._level(time, basket) for basket in (self.basket, *range(len(self.weights)))]
+
+    def not_below(self, score: int, time: float) -> int:
+        """The event that a row is at or above 0."""
+        return self.write(op.MARGIN, score, op.ZEROS, len(self.job.tape.barriers), time)
+
     def total(self, weights: list[float], rows: list[int]) -> int:
-        total = op.ZEROS
-        for weight, row in zip(weights, rows, strict=True):
-            total = self.mix(1.0, total, weight, row) if weight else total
+        (factor, total), *others = [term for term in zip(weights, rows, strict=True) if term[0]] or [(1.0, op.ZEROS)]
+        for weight, row in others or [(0.0, op.ZEROS)]:
+            factor, total = 1.0, self.mix(factor, total, weight, row)
         return total
 
-    def decided(self, scores: list[int], late_rows: float = math.inf) -> Tape:
-        """Each choice is made where its score's row is at or above 0. Rows from `late_rows` on may depend on it."""
-        tape, barrier = self.job.tape, len(self.job.tape.barriers)
+    def decided(self, rules: list[int], late_rows: float = math.inf) -> Tape:
+        """Each choice is made where its rule's event holds. Rows from `late_rows` on may depend on it."""
+        tape = self.job.tape
         old, new = tape.operations.copy(), np.array(self.operations, dtype=np.int64).reshape(-1, 7)
         is_choice = old[:, op.CODE] == op.CHOICE
-        old[is_choice, op.CODE], old[is_choice, op.A], old[is_choice, op.C] = op.MARGIN, scores, barrier
+        old[is_choice, op.CODE], old[is_choice, op.A], old[is_choice, op.B] = op.GREATER, rules, op.NEVER_ROW
         follows = np.isin(old[:, op.OUT], [each[op.OUT] for choice in self.choices for each in choice.operations])
         operations = np.vstack([old, new])
         times = np.array(self.times)[operations[:, op.OUT]]
@@ -106,23 +122,19 @@ class Extension(Recorder):
 
     def _barriers(self, horizon: float) -> list[float]:
         """Of each name, the first that is tested from then on."""
-        tape = self.job.tape
-        codes, numbers = tape.operations[:, op.CODE], tape.operations[:, op.C]
-        tested = numbers[np.isin(codes, (op.MARGIN, op.WATCH, op.BRIDGE)) & (tape.times >= horizon)]
-        by_term = {
-            tape.barriers[number].term: tape.barriers[number].level for number in dict.fromkeys(tested[::-1].tolist())
-        }
+        coming = [(times[bisect_left(times, horizon)], each) for each, times in self._tested if times[-1] >= horizon]
+        by_term = {barrier.term: barrier.level for _, barrier in sorted(coming, reverse=True)}
         named = [level for term, level in by_term.items() if term] or list(by_term.values())
         return sorted(set(named))[:_MOST_BARRIERS] or [1.0]
 
     def _chances(self, time: float) -> Iterator[list[int]]:
         market, end = self.job.market, self.job.tape.end
         soon = min(next((date for date in self.job.tape.dates if date > time), end), time + (end - time) / 4)
-        horizons = np.array(
-            [soon if len(self.job.tape.dates) > 1 else (15 * time + end) / 16, (2 * time + end) / 3, end]
-        )
-        variances = np.maximum(market.variance(horizons) - market.variance(np.array([time])), 1e-6)
-        for horizon, deviations in zip(horizons.tolist(), np.sqrt(variances).tolist(), strict=True):
+        horizons = [soon if len(self.job.tape.dates) > 1 else (15 * time + end) / 16, (2 * time + end) / 3, end]
+        totals = market.variance(np.array([time, *horizons]))
+        for horizon, deviations in zip(
+            horizons, np.sqrt(np.maximum(totals[1:] - totals[0], 1e-6)).tolist(), strict=True
+        ):
             for barrier in self._barriers(horizon):
                 each = [self._chance(time, asset, barrier, deviation) for asset, deviation in enumerate(deviations)]
                 if self.basket == op.BEST:
