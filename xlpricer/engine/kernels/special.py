@@ -10,6 +10,8 @@ import numpy as np
 
 from xlpricer.engine.kernels.jit import scalar
 
+# A plain number would turn a kernel's arithmetic back to double precision, at half the speed.
+ZERO, HALF, ONE, TWO, TAIL_FROM = np.array([0, 0.5, 1, 2, 6], np.float32)
 _LOG_2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -36,6 +38,10 @@ _CENTRAL_QUANTILE = tuple(map(np.float32, (  # Φ⁻¹((1 + y) / 2) / y, in w �
 _TAIL_QUANTILE = tuple(map(np.float32, (  # the same beyond, in √w − 3.5
     -0.0002453990617, 0.000788841095, -0.001080025153, 0.001428069808, -0.002860898405,
     0.004662620432, 1.424627709, 4.717087967,
+)))
+_EXPONENTIAL = tuple(map(np.float32, (  # −log Φ(−z), in z − 1
+    -1.415957847e-07, 2.292734037e-06, -1.221807119e-05, -1.402072978e-06, 0.0004018203886,
+    -0.003324084037, 0.01950206406, 0.4004726078, 1.525129415, 1.841018621,
 )))
 # fmt: on
 
@@ -94,18 +100,45 @@ def normal_density(z: float) -> float:
 
 
 @scalar
-def normal_from_bits(bits: Any) -> Any:
-    """The normal quantile of (bits + ½) / 2³², in single precision. Relative error about 1e-6."""
-    one = np.float32(1.0)
+def single_log(x: Any) -> Any:
+    """For a positive x, in single precision."""
+    bits = np.float32(x).view(np.int32)
+    exponent = np.int32(np.int32(bits - _SQRT_HALF_BITS_32) >> 23)
+    mantissa = np.int32(bits - (exponent << 23)).view(np.float32)
+    s = (mantissa - ONE) / (mantissa + ONE)
+    return np.float32(exponent) * np.float32(_LOG_2) + s * _polynomial(_LOG_32, s * s)
+
+
+@scalar
+def exponential_from_normal(z: Any) -> tuple[Any, Any]:
+    """−log Φ(−z) and its slope, in single precision. Below z = −0.85 they stay as they are there."""
+    x, value, slope = greater(z, np.float32(-0.85)) - ONE, _EXPONENTIAL[0], ZERO
+    for coefficient in _EXPONENTIAL[1:]:
+        value, slope = value * x + coefficient, slope * x + value
+    return value, slope
+
+
+@scalar
+def centred(bits: Any) -> tuple[Any, Any]:
+    """y = 2 (bits + ½) / 2³² − 1, and w = −log(1 − y²), from which `central_quantile` makes a normal draw."""
     is_upper = np.int32(bits) < 0
     from_edge = np.int32(~bits if is_upper else bits)  # counted from the nearer edge, to keep the tail's digits
-    both_tails = (np.float32(from_edge) + np.float32(0.5)) * np.float32(2.0**-31)
-    argument = np.float32(both_tails * (np.float32(2.0) - both_tails)).view(np.int32)
-    exponent = np.int32(np.int32(argument - _SQRT_HALF_BITS_32) >> 23)
-    mantissa = np.int32(argument - (exponent << 23)).view(np.float32)
-    s = (mantissa - one) / (mantissa + one)
-    w = abs(np.float32(exponent) * np.float32(_LOG_2) + s * _polynomial(_LOG_32, s * s))
-    central = _polynomial(_CENTRAL_QUANTILE, w - np.float32(3.0))
-    far = _polynomial(_TAIL_QUANTILE, np.sqrt(w) - np.float32(3.5))
-    size = (one - both_tails) * (central if w < np.float32(6.0) else far)
-    return size if is_upper else -size
+    both_tails = (np.float32(from_edge) + HALF) * np.float32(2.0**-31)
+    return ONE - both_tails if is_upper else both_tails - ONE, abs(single_log(both_tails * (TWO - both_tails)))
+
+
+@scalar
+def central_quantile(y: Any, w: Any) -> Any:
+    return y * _polynomial(_CENTRAL_QUANTILE, w - np.float32(3.0))
+
+
+@scalar
+def tail_quantile(y: Any, w: Any) -> Any:
+    return y * _polynomial(_TAIL_QUANTILE, np.sqrt(w) - np.float32(3.5))
+
+
+@scalar
+def normal_from_bits(bits: Any) -> Any:
+    """The normal quantile of (bits + ½) / 2³², in single precision. Relative error about 1e-6."""
+    y, w = centred(bits)
+    return central_quantile(y, w) if w < TAIL_FROM else tail_quantile(y, w)

@@ -8,8 +8,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from xlpricer.engine.kernels.jit import callback, caller, scalar, signature_of, stage
-from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Integers
-from xlpricer.engine.kernels.special import normal_from_bits
+from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats, Integers
+from xlpricer.engine.kernels.special import TAIL_FROM, central_quantile, centred, tail_quantile
 from xlpricer.engine.kernels.variates import GOLDEN, mix
 
 SOBOL, PSEUDO_RANDOM, ANTITHETIC = range(3)
@@ -27,9 +27,8 @@ class Draws(NamedTuple):
 
 
 _SINGLES = np.zeros((1, 1), np.float32)
-_SIGNATURE = signature_of(
-    Draws(0, 0, np.zeros((1, 1), np.uint32), np.zeros(1, np.int64), np.zeros((1, 1), np.int64), _SINGLES), 0, _SINGLES
-)
+_DRAWS = Draws(0, 0, np.zeros((1, 1), np.uint32), np.zeros(1, np.int64), np.zeros((1, 1), np.int64), _SINGLES)
+_SIGNATURE = signature_of(_DRAWS, 0, _SINGLES, np.zeros((1, 1)))
 call_draws = caller(_SIGNATURE)
 
 
@@ -58,38 +57,53 @@ def _scramble(x: Any, first_key: Any, second_key: Any) -> Any:
 
 
 @stage
-def _normals(draws: Draws, block: int, dimension: int, out: Any) -> None:
+def _sobol_bits(directions: Any, block: int, key: Any, keys: Any, bits: Any) -> None:
+    """Lane l holds point 4 × block + l // 32 of scramble l % 32."""
+    point, remaining, bit = np.uint32(0), block, 2
+    while remaining:
+        point = np.uint32(point ^ (directions[bit] * (remaining & 1)))
+        remaining, bit = remaining >> 1, bit + 1
+    first, second, low, high = directions[0], directions[1], np.uint32(key), np.uint32(key >> np.uint64(32))
+    for lane in range(SCRAMBLES):
+        keys[lane] = _next_key(np.uint32(low + np.uint32(np.uint32(lane) * np.uint32(0x9E3779B9))))
+    for lane in range(SCRAMBLES):
+        keys[SCRAMBLES + lane] = _next_key(np.uint32(keys[lane] ^ high))
+    for quarter in range(LANES // SCRAMBLES):
+        x, own = np.uint32(point ^ (first * (quarter & 1)) ^ (second * (quarter >> 1))), bits[quarter * SCRAMBLES :]
+        for lane in range(SCRAMBLES):
+            own[lane] = _reverse_bits(_scramble(x, keys[lane], keys[SCRAMBLES + lane]))
+
+
+@stage
+def _normals(draws: Draws, block: int, dimension: int, scratch: Floats, out: Any) -> None:
+    """In several short loops, since one long chain of dependent operations leaves the processor idle."""
     key = mix(mix(np.uint64(draws.seed) * GOLDEN + GOLDEN) + np.uint64(dimension) * GOLDEN)
-    bits = out.view(np.uint32)
+    bits = scratch[0].view(np.uint32)
     if draws.sampler == SOBOL and dimension < len(draws.directions):
-        # Lane l holds point 4 × block + l // 32 of scramble l % 32.
-        directions = draws.directions[dimension]
-        point, remaining, bit = np.uint32(0), block, 2
-        while remaining:
-            point = np.uint32(point ^ (directions[bit] * (remaining & 1)))
-            remaining, bit = remaining >> 1, bit + 1
-        first, second, low, high = directions[0], directions[1], np.uint32(key), np.uint32(key >> np.uint64(32))
-        for lane in range(LANES):
-            x = np.uint32(point ^ (first if lane & SCRAMBLES else np.uint32(0)))
-            x = np.uint32(x ^ (second if lane & (2 * SCRAMBLES) else np.uint32(0)))
-            first_key = _next_key(np.uint32(low + np.uint32(lane & (SCRAMBLES - 1)) * np.uint32(0x9E3779B9)))
-            bits[lane] = _reverse_bits(_scramble(x, first_key, _next_key(np.uint32(first_key ^ high))))
+        _sobol_bits(draws.directions[dimension], block, key, out.view(np.uint32), bits)
     else:
         mirrored = 1 if draws.sampler == ANTITHETIC else 0
         for lane in range(LANES):
             counter = np.uint64((block * LANES + lane) >> mirrored)
             bits[lane] = (mix(key + counter * GOLDEN) >> np.uint64(32)) ^ np.uint32(-(lane & mirrored))
+    ys, ws, has_tail = scratch[1].view(np.float32), scratch[2].view(np.float32), False
     for lane in range(LANES):
-        bits[lane] = np.float32(normal_from_bits(bits[lane])).view(np.uint32)
+        ys[lane], ws[lane] = centred(bits[lane])
+    for lane in range(LANES):
+        out[lane] = central_quantile(ys[lane], ws[lane])
+        has_tail |= ws[lane] >= TAIL_FROM
+    if has_tail:
+        for lane in range(LANES):
+            out[lane] = tail_quantile(ys[lane], ws[lane]) if ws[lane] >= TAIL_FROM else out[lane]
 
 
 @callback(_SIGNATURE)
-def draw_shocks(draws: Draws, block: int, shocks: Any) -> None:
+def draw_shocks(draws: Draws, block: int, shocks: Any, scratch: Floats) -> None:
     """A Brownian bridge on the increments: each draw splits the standardised sum of a run of steps in two."""
     for split in range(len(draws.splits)):
         left, right = shocks[draws.splits[split, 0]], shocks[draws.splits[split, 1]]
         if draws.dimensions[split] >= 0:
-            _normals(draws, block, draws.dimensions[split], right)
+            _normals(draws, block, draws.dimensions[split], scratch, right)
         else:
             for lane in range(LANES):
                 right[lane] = 0.0

@@ -85,7 +85,7 @@ def simulate(first_path: int, end_path: int, plan: Plan, kept: Any, ready: int, 
         used, moved = min(LANES, end_path - block * LANES), -1
         shocks = kept[block] if block < len(kept) else work.shocks
         if block >= ready:
-            call_draws(plan.draw_kernel, (plan.draws, block, shocks))
+            call_draws(plan.draw_kernel, (plan.draws, block, shocks, paths.scratch))
         if len(paths.dips):
             _draw_dips(scenarios.roots[0], shocks, paths)
         for scenario in plan.order:
@@ -137,7 +137,7 @@ def differentiate(
     for block in range(first_path // LANES, (end_path + LANES - 1) // LANES):
         shocks = kept[block] if block < len(kept) else work.shocks
         if block >= ready:
-            call_draws(plan.draw_kernel, (plan.draws, block, shocks))
+            call_draws(plan.draw_kernel, (plan.draws, block, shocks, paths.scratch))
         call_kernel(plan.model_kernel, (plan.packed, base, shocks, paths))
         call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
         for lane in range(LANES):
@@ -158,7 +158,7 @@ def differentiate(
 
 
 @entry
-def draw(kernel: int, draws: Draws, first_block: int, shocks: Any) -> None:
+def draw(kernel: int, draws: Draws, first_block: int, shocks: Any, scratch: Floats) -> None:
     """Fills blocks of shocks, for paths that are worked out elsewhere."""
     for block in range(len(shocks)):
-        call_draws(kernel, (draws, first_block + block, shocks[block]))
+        call_draws(kernel, (draws, first_block + block, shocks[block], scratch))

@@ -115,6 +115,6 @@ class EstimatorSimulation(Simulation):
     def run(self, paths: tuple[int, int], work: Work, kept: Shocks = NO_SHOCKS, ready: int = 0) -> Floats:
         numbers = np.arange(paths[0], paths[1] + -paths[1] % LANES).reshape(-1, LANES)
         shocks = np.empty((len(numbers), self.job.model.assets, LANES), dtype=np.float32)
-        driver.draw(self.plan.draw_kernel, self._draws, paths[0] // LANES, shocks)
+        driver.draw(self.plan.draw_kernel, self._draws, paths[0] // LANES, shocks, work.paths.scratch)
         normals, is_used = shocks.transpose(2, 0, 1).astype(float, order="C"), (paths[1] > numbers.T).astype(float)
         return self._estimator.sums(normals, is_used).T
