@@ -37,6 +37,14 @@ class Scenario(NamedTuple):
             deviations[: nodes.last_by(self.horizon), self.shake[0]] *= 1 + self.shake[2]
         return deviations
 
+    def added_covariance(self, nodes: Nodes) -> Floats:
+        """What a slight shake adds in all, between the log levels."""
+        assert self.shake is not None
+        (i, j, amount), deviations = self.shake, self.step_deviations(nodes)[: nodes.last_by(self.horizon)]
+        added = np.zeros_like(self.market.correlation)
+        added[i] = self.market.correlation[i] if i == j else np.arange(len(added)) == j
+        return amount * (added + added.T) * (deviations.T @ deviations)
+
     def discount(self, times: Sequence[float] | Floats) -> Floats:
         if not self.later:
             return self.market.discount(np.asarray(times))

@@ -8,6 +8,7 @@ import numpy as np
 from xlpricer.analysis.greeks.differences import Stencil
 from xlpricer.engine.job import Job
 from xlpricer.engine.kernels.layout import Floats
+from xlpricer.engine.methods.simulation.gradient import can_differentiate
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
 from xlpricer.engine.tape.tape import Test
 
@@ -56,7 +57,7 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
     is_smooth = (
         is_simulated
         and job.is_conditioned
-        and job.model.is_lognormal
+        and (job.model.is_lognormal or can_differentiate(job))
         and freedom > 1e-4
         and deviations.min() > 0
         and job.model.common_share(first_date) > 0.15

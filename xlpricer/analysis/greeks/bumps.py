@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from xlpricer.analysis.greeks.bump_sizes import BumpSizes
-from xlpricer.analysis.greeks.differences import Bump, Differences, Stencil, Weights
+from xlpricer.analysis.greeks.differences import PATHWISE, Bump, Differences, Stencil, Weights
 from xlpricer.analysis.greeks.names import POINT
 from xlpricer.engine.job import Job
 from xlpricer.engine.scenario import Scenario
 from xlpricer.market.snapshot import Underlying
 
-PATHWISE = Stencil((1,))
 # The first that is allowed is used.
 _STENCILS = (Stencil((-1, 1), (2,)), Stencil((-1, 1), (-2,)), Stencil((1, 2), (3,)), Stencil((-1, -2), (-3,)))
 _PATHWISE_STEP = 1e-4  # as a share of the step that a rough payoff needs
@@ -31,11 +30,16 @@ class Bumps:
     def scenarios(self) -> list[Scenario]:
         return [self.base, *self.differences.bumped]
 
+    def is_slight(self, name: str) -> bool:
+        return self.differences.wide.isdisjoint(self.greeks[name])
+
     def slope(
         self, bump: Bump, step: float, is_allowed: Callable[[float], bool] = lambda _shift: True, unit: float = POINT
     ) -> Weights:
         if self.sizes.is_smooth and is_allowed(step * _PATHWISE_STEP):
-            return self.differences.first(bump, step * _PATHWISE_STEP, PATHWISE, unit)
+            slight = bump(step * _PATHWISE_STEP)
+            if self.job.model.has_steady_slopes(slight):
+                return self.differences.first(lambda _: slight, step * _PATHWISE_STEP, PATHWISE, unit)
         step *= self.width
         allowed = (s for s in _STENCILS if all(is_allowed(multiple * step) for multiple in s.multiples + s.checks))
         return self.differences.first(bump, step, next(allowed, Stencil((-1, -2))), unit)

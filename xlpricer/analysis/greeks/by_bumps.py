@@ -15,7 +15,7 @@ from xlpricer.analysis.greeks.term_bumps import add_term_greeks
 from xlpricer.analysis.pricing import valuation_of
 from xlpricer.analysis.problem import Problem, Product, set_up
 from xlpricer.analysis.results import Greek, Greeks
-from xlpricer.engine.kernels.layout import Floats
+from xlpricer.engine.kernels.layout import Floats, Integers
 from xlpricer.engine.methods.method import Order
 from xlpricer.engine.settings import DEFAULT_SETTINGS, Settings
 from xlpricer.errors import InputError
@@ -36,9 +36,9 @@ _BIAS_MARGIN = 2
 
 
 class _Outcome(NamedTuple):
-    values: Floats
-    errors: Floats
-    too_wide: set[str]
+    """The Greeks whose bumps were too wide are left out."""
+
+    greeks: dict[str, Greek]
     warnings: list[str]
 
 
@@ -60,20 +60,22 @@ def greeks(
     bumps = _plan_bumps(problem, sizes, widths, wanted)
     valuation = valuation_of(problem)[0]
     shown = [name for group in UNITS if group in wanted for name in bumps.greeks if family(name) == group]
-    if not shown:
-        return Greeks(valuation, {})
+    found, warnings, names = dict[str, Greek](), [*valuation.warnings, *bumps.warnings], shown
     for left in range(_MOST_NARROWINGS, -1, -1):
-        # Where underlyings that move as one tie, the price has a kink that no narrower bump would mend.
-        values, errors, too_wide, warnings = _estimate(problem, bumps, shown, left > 0 and not sizes.is_locked)
-        if not too_wide:
+        slight = [name for name in names if sizes.is_smooth and bumps.is_slight(name)]
+        for part in (slight, [name for name in names if name not in slight]):
+            # Where underlyings that move as one tie, the price has a kink that no narrower bump would mend.
+            outcome = _estimate(problem, bumps, part, part is slight, left > 0 and not sizes.is_locked)
+            found, warnings = found | outcome.greeks, warnings + outcome.warnings
+        if not (names := [name for name in names if name not in found]):
             break
-        widths |= {group: widths.get(group, 1.0) * _NARROWING for group in too_wide}
-        bumps = _plan_bumps(problem, sizes, widths, wanted)
-    by_name = {
-        name: Greek(value * problem.unit + 0.0, error * problem.unit, unit_of(name))
-        for name, value, error in zip(shown, values.tolist(), errors.tolist(), strict=True)
-    }
-    return Greeks(replace(valuation, warnings=(*valuation.warnings, *bumps.warnings, *warnings)), by_name)
+        widths |= {group: widths.get(group, 1.0) * _NARROWING for group in map(_bump_of, names)}
+        bumps = _plan_bumps(problem, sizes, widths, set(map(family, names)))
+    return Greeks(replace(valuation, warnings=tuple(dict.fromkeys(warnings))), {name: found[name] for name in shown})
+
+
+def _bump_of(name: str) -> str:
+    return "spot" if name.startswith(("delta", "gamma")) else family(name)
 
 
 def _plan_bumps(problem: Problem, sizes: BumpSizes, widths: Mapping[str, float], wanted: set[str]) -> Bumps:
@@ -92,13 +94,16 @@ def _plan_bumps(problem: Problem, sizes: BumpSizes, widths: Mapping[str, float],
     return bumps
 
 
-def _estimate(problem: Problem, bumps: Bumps, names: list[str], can_narrow: bool) -> _Outcome:
+def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool, can_narrow: bool) -> _Outcome:
     """Its figures are the Greeks, and then their biases."""
+    if not names:
+        return _Outcome({}, [])
     job, scenarios, count = problem.job, bumps.scenarios, len(names)
     both = np.zeros((count, len(scenarios)), dtype=complex)
     for row, name in zip(both, names, strict=True):
         row[list(bumps.greeks[name])] = list(bumps.greeks[name].values())
-    weights = np.vstack([both.real, both.imag])
+    weights, needed = np.vstack([both.real, both.imag]), _needed(both)
+    weights, scenarios = weights[:, needed], [scenarios[number] for number in needed]
     known = np.array([scenario.known_value(job.tape) for scenario in scenarios])
     known_part = np.einsum("gs,s->g", weights, known - known[0])
     relative = _RELATIVE_ERROR if job.model.assets == 1 else _RELATIVE_ERROR_IN_BASKETS
@@ -113,32 +118,42 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], can_narrow: bool
     # Bumps that have reached their target drop out, a family at a time, so that totals stay sums of their parts.
     groups = [family(name).removesuffix("_1pct") for name in names]
     families = np.array([groups.index(group) for group in groups])
-    is_slight = bumps.sizes.can_shake and not both.imag.any()
+    kinds, is_too_wide = np.unique([*map(_bump_of, names)], return_inverse=True)[1], np.zeros(count, bool)
     run = problem.method.start(job, Order(scenarios, (), is_slight, bumps.sizes.horizon, _FEWEST_PATHS, _WORK_LIMIT))
     while True:
         found = run.estimates(weights[is_open])
         figures[is_open], spreads[is_open] = found.values + known_part[is_open], found.errors
         target = targets(careful_floors if run.paths < _EXTRA_CARE_PATHS else floors)
         biases = np.maximum(abs(figures[count:]) - 2.5 * spreads[count:], 0)
-        if can_narrow and (is_biased := biases > _ALLOWED_BIAS * np.maximum(target, errors / 4)).any():
-            too_wide = {"spot" if g in ("delta", "gamma") else g for g in np.array(groups)[is_biased].tolist()}
-            return _Outcome(values, errors, too_wide, [])
-        missing = errors / target
+        is_biased = (biases > _ALLOWED_BIAS * np.maximum(target, errors / 4)) & can_narrow
+        is_too_wide |= np.bincount(kinds, is_biased)[kinds] > 0
+        missing = errors / target * ~is_too_wide
         if missing.max() <= 1:
             break
         is_short = np.bincount(families, missing > 1)[families] > 0
         is_open &= np.concatenate([is_short, is_short & (spreads[count:] > _ALLOWED_BIAS * target)])
-        needed = np.union1d(0, np.flatnonzero(weights[is_open].any(axis=0)))
+        needed = _needed(weights[is_open])
         run.narrow(needed)
         weights = weights[:, needed]
         if not run.extend(missing.max() if is_slight else missing[missing > 1].min()):
             break
-    warnings = []
-    if run.paths < job.settings.paths if job.settings.paths and run.paths else (errors > targets(floors)).any():
+    warnings, is_short = [], (errors > targets(floors)) & ~is_too_wide
+    if run.paths < job.settings.paths if job.settings.paths and run.paths else is_short.any():
         where = f"at {run.paths:,} paths" if run.paths else "on the grid"
         warnings.append(f"The work limit stopped the Greeks {where}. Mind their std_error.")
     allowance = _NUMERICAL_ERROR * (relative * abs(values) + floors) * min(strictness, 1) * both.any(axis=1)
-    return _Outcome(values, np.sqrt(errors**2 + allowance**2 + (_BIAS_MARGIN * biases) ** 2), set(), warnings)
+    errors = np.sqrt(errors**2 + allowance**2 + (_BIAS_MARGIN * biases) ** 2)
+    rows = zip(
+        names, (problem.unit * values + 0.0).tolist(), (problem.unit * errors).tolist(), is_too_wide, strict=True
+    )
+    return _Outcome(
+        {name: Greek(value, error, unit_of(name)) for name, value, error, wide in rows if not wide}, warnings
+    )
+
+
+def _needed(weights: np.ndarray) -> Integers:
+    """The base, and the scenarios that these weights read."""
+    return np.append(0, 1 + np.flatnonzero(weights[:, 1:].any(axis=0)))
 
 
 def _floors(problem: Problem, names: list[str]) -> tuple[Floats, Floats]:

@@ -22,6 +22,9 @@ class Stencil(NamedTuple):
     checks: tuple[int, ...] = ()
 
 
+PATHWISE = Stencil((1,))
+
+
 def combined(parts: Iterable[tuple[float, Weights]]) -> Weights:
     total: Weights = defaultdict(complex)
     for factor, weights in parts:
@@ -44,6 +47,7 @@ class Differences:
 
     def __init__(self) -> None:
         self.bumped: list[Scenario] = []
+        self.wide = set[int]()  # those whose gains are not linear in their bumps
 
     def first(self, bump: Bump, step: float, stencil: Stencil, unit: float) -> Weights:
         """The slope of the value against the bump's argument, times `unit`."""
@@ -58,4 +62,6 @@ class Differences:
     def _add(self, bump: Bump, step: float, stencil: Stencil) -> range:
         first = len(self.bumped) + 1
         self.bumped += [bump(multiple * step) for multiple in (*stencil.multiples, *stencil.checks)]
-        return range(first, len(self.bumped) + 1)
+        numbers = range(first, len(self.bumped) + 1)
+        self.wide.update(() if stencil == PATHWISE else numbers)
+        return numbers

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from functools import partial
 from itertools import combinations
 
-from xlpricer.analysis.greeks.bumps import PATHWISE, Bumps
-from xlpricer.analysis.greeks.differences import Weights, combined
+from xlpricer.analysis.greeks.bumps import Bumps
+from xlpricer.analysis.greeks.differences import PATHWISE, Weights, combined
 from xlpricer.analysis.greeks.names import POINT, indexed
 from xlpricer.engine.scenario import Scenario
 

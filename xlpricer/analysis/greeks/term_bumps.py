@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from xlpricer.analysis.greeks.bumps import PATHWISE, Bumps
-from xlpricer.analysis.greeks.differences import Weights, combined
+from xlpricer.analysis.greeks.bumps import Bumps
+from xlpricer.analysis.greeks.differences import PATHWISE, Weights, combined
 from xlpricer.analysis.greeks.names import DAYS_A_YEAR, indexed
 from xlpricer.engine.models.model import Parameter
 from xlpricer.engine.scenario import Scenario

@@ -1,8 +1,8 @@
 """How the underlyings move. A model is one file, and its line here."""
 
 from xlpricer.engine.models.black_scholes import BlackScholesModel
-from xlpricer.engine.models.broadie_kaya import BroadieKayaModel
-from xlpricer.engine.models.heston import HestonModel
+from xlpricer.engine.models.heston.broadie_kaya import BroadieKayaModel
+from xlpricer.engine.models.heston.model import HestonModel
 from xlpricer.engine.models.hull_white import HullWhiteModel
 from xlpricer.engine.models.local_vol import LocalVolModel
 from xlpricer.engine.models.model import Model

@@ -10,7 +10,7 @@ from xlpricer.engine.kernels.lanes import add, fill, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Paths
 from xlpricer.engine.laws.law import Law, Lognormal
 from xlpricer.engine.models import correlations
-from xlpricer.engine.models.model import KERNEL, REVERSE_KERNEL, Factors, Model, Packed
+from xlpricer.engine.models.model import KERNEL, REVERSE_KERNEL, Factors, Model, Packed, kinds_of
 from xlpricer.engine.scenario import Scenario
 from xlpricer.engine.time_nodes import Nodes
 
@@ -88,11 +88,9 @@ class BlackScholesModel(Model):
             tables, common = np.concatenate([deviations, deviations * deviations], 2)[:, :, None], deviations[..., 0]
             by_step[..., _KIND] = np.arange(len(direction))
         else:
-            shaken = max(nodes.last_by(scenario.horizon) if scenario.shake else 0 for scenario in scenarios)
-            is_new = np.append(True, (abs(np.diff(deviations, axis=1)) > 1e-11 * deviations[:, 1:]).any(axis=(0, 2)))
-            is_new[shaken : shaken + 1] = True
-            by_step[..., _KIND] = kinds = is_new.cumsum() - 1
-            roots, deviations = self._roots(scenarios, np.flatnonzero(is_new) < shaken), deviations[:, is_new]
+            firsts, kinds, shaken = kinds_of(deviations, scenarios, nodes)
+            by_step[..., _KIND] = kinds
+            roots, deviations = self._roots(scenarios, firsts < shaken), deviations[:, firsts]
             loadings, common = _factor_loadings(deviations, roots, bool(direction.any()))
             tables, common = np.concatenate([loadings, deviations[..., None] ** 2], axis=3), common[:, kinds]
         by_step[..., _LOADING] = (direction * common).cumsum(axis=1)

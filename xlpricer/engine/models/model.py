@@ -52,8 +52,18 @@ _EXAMPLES = (Packed(_CUBE[None], _CUBE, _CUBE, np.zeros(1, np.int64), np.zeros(1
 # kernel(packed, entry, shocks, paths) fills the paths, from the shocks of each of `factors` in turn.
 KERNEL = signature_of(*_EXAMPLES)
 # reverse_kernel(…, by_moves, by_loadings, totals) tallies the slopes against an entry's `tables`, then its `by_step`.
+# It may write over the slopes that it is given.
 REVERSE_KERNEL = signature_of(*_EXAMPLES, _CUBE, _TABLE, _TABLE)
 call_kernel, call_reverse_kernel = caller(KERNEL), caller(REVERSE_KERNEL)
+
+
+def kinds_of(figures: Floats, scenarios: Sequence[Scenario], nodes: Nodes) -> tuple[Integers, Integers, int]:
+    """Runs of nodes whose figures, by scenario, node and column, are alike: where each starts, and each node's run.
+    One starts where the shaken nodes end, whose count comes last."""
+    shaken = max(nodes.last_by(scenario.horizon) if scenario.shake else 0 for scenario in scenarios)
+    is_new = np.append(True, (abs(np.diff(figures, axis=1)) > 1e-11 * figures[:, 1:]).any(axis=(0, 2)))
+    is_new[shaken : shaken + 1] = True
+    return np.flatnonzero(is_new), is_new.cumsum() - 1, shaken
 
 
 class Model(ABC):
@@ -97,6 +107,17 @@ class Model(ABC):
     def nodes(self, tape: Tape, extra_times: Sequence[float] = ()) -> Nodes:
         needed = [*extra_times, *self.knots(), *(self.changes(tape) if tape.is_continuous else ())]
         return nodes_through(tape.look_times.tolist() + needed, tape.end, self.nodes_a_year(tape) if tape.end else 0)
+
+    def store_size(self, steps: int) -> int:
+        """That of `Paths.store`, where this many steps are to be reversed."""
+        return 0
+
+    def can_reverse(self, nodes: Nodes) -> bool:
+        return self.reverse_kernel is not None
+
+    def has_steady_slopes(self, scenario: Scenario) -> bool:
+        """Whether a path's slope towards this scenario is no noisier than its gain from a wide bump."""
+        return True
 
     def knots(self) -> list[float]:
         """A step's covariance is right only while the underlyings' vols keep their proportions."""

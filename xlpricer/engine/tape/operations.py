@@ -8,9 +8,7 @@ With a loading of zero a margin is huge, of either sign, and every chance is 0 o
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
-from xlpricer.engine.kernels.layout import FAR, LANES, Floats, Integers
+from xlpricer.engine.kernels.layout import FAR, LANES, Floats, Integers, aligned
 
 (
     LEVEL,  # basket a at the look, with each asset less its row from b on
@@ -65,6 +63,6 @@ class View(NamedTuple):
 
 
 def new_rows(count: int) -> Floats:
-    rows = np.zeros((count, LANES))
+    rows = aligned(count, LANES)
     rows[ONES], rows[ALWAYS_ROW], rows[NEVER_ROW] = 1.0, FAR * FAR, -FAR * FAR
     return rows

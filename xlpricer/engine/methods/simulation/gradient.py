@@ -7,7 +7,7 @@ The cost is that of about three prices, however many scenarios there are.
 import numpy as np
 
 from xlpricer.engine.job import Job
-from xlpricer.engine.kernels.layout import SCRAMBLES, Floats, Integers
+from xlpricer.engine.kernels.layout import SCRAMBLES, Floats, Integers, aligned
 from xlpricer.engine.methods.method import Order
 from xlpricer.engine.methods.simulation import driver
 from xlpricer.engine.methods.simulation.driver import Work
@@ -19,12 +19,12 @@ _MOST_CHANGES = 20_000_000
 _COST_IN_PRICES = 2
 
 
-def can_differentiate(job: Job, order: Order) -> bool:
-    if not order.is_slight or job.model.reverse_kernel is None or job.settings.greek_method != "auto":
+def can_differentiate(job: Job) -> bool:
+    if job.settings.greek_method != "auto" or not UNDONE.issuperset(job.tape.counts):
         return False
-    slopes = (len(job.nodes.times) + len(job.tape.dates) * job.model.assets) * (job.model.assets + 2)
-    is_covered = UNDONE.issuperset(job.tape.counts)
-    return is_covered and slopes * len(order.scenarios) <= _MOST_CHANGES
+    assets = job.model.assets
+    slopes, scenarios = (len(job.nodes.times) + len(job.tape.dates) * assets) * (assets + 2), assets * (assets + 2) + 8
+    return slopes * scenarios <= _MOST_CHANGES and job.model.can_reverse(job.nodes)
 
 
 class GradientSimulation(Simulation):
@@ -56,10 +56,10 @@ class GradientSimulation(Simulation):
         return np.asarray(np.einsum("sk,kg->sg", self._changes, super().sums(first_path, end_path)))
 
     def run(self, paths: tuple[int, int], work: Work, kept: Shocks = NO_SHOCKS, ready: int = 0) -> Floats:
-        sums = np.zeros((self.rows, SCRAMBLES))
+        sums = aligned(self.rows, SCRAMBLES)
         *totals, by_barrier = np.split(sums, self._ends[:-1])
         if id(work) not in self._slopes:
-            by_lane = map(np.zeros_like, (work.rows, work.paths.moves, work.paths.loadings, by_barrier))
+            by_lane = [aligned(*like.shape) for like in (work.rows, work.paths.moves, work.paths.loadings, by_barrier)]
             self._slopes[id(work)] = Slopes(self.job.tape.compact_operations, *by_lane)
         slopes = self._slopes[id(work)]._replace(barriers=by_barrier)
         driver.differentiate(*paths, self.plan, kept, ready, work, self._reverse_kernels, slopes, tuple(totals))

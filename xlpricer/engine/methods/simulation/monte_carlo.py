@@ -28,7 +28,7 @@ def _refusal(job: Job) -> str | None:
 
 
 def _start(job: Job, order: Order) -> SimulationRun:
-    simulation = (GradientSimulation if can_differentiate(job, order) else Simulation)(job, order)
+    simulation = (GradientSimulation if order.is_slight and can_differentiate(job) else Simulation)(job, order)
     return SimulationRun(simulation, job.settings.paths, order)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpricer.engine.kernels.layout import LANES
+from xlpricer.engine.kernels.layout import LANES, aligned
 
 Shocks = NDArray[np.float32]  # [block, row, lane]
 
@@ -49,7 +49,7 @@ def kept_shocks(key: Hashable, rows: int, first_block: int, end_block: int) -> I
         return
     try:
         if len(shocks) < wanted:
-            shocks, earlier = np.empty((asked, rows, LANES), dtype=np.float32), shocks
+            shocks, earlier = aligned(asked, rows, LANES, dtype=np.float32), shocks
             if drawn:
                 shocks[:drawn] = earlier[:drawn]
         yield shocks[:wanted], drawn

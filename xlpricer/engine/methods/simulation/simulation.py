@@ -7,7 +7,7 @@ import numpy as np
 
 from xlpricer.engine.effort import current_effort
 from xlpricer.engine.job import Job
-from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats, Integers, new_paths
+from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats, Integers, aligned, new_paths
 from xlpricer.engine.methods.method import Order
 from xlpricer.engine.methods.simulation import driver
 from xlpricer.engine.methods.simulation.draws import ANTITHETIC, SOBOL, draw_shocks
@@ -65,8 +65,9 @@ class Simulation:
 
     def new_work(self, with_vols: bool = False) -> Work:
         job, with_vols = self.job, with_vols or op.STATE in self.job.tape.counts
-        paths = new_paths(len(job.nodes.times), job.model.assets, job.tape.is_continuous, with_vols)
-        shocks = np.empty((len(self.plan.draws.dimensions), LANES), dtype=np.float32)
+        store = job.model.store_size(int(job.nodes.last_step[-1]) * self._keeps_rows)
+        paths = new_paths(len(job.nodes.times), job.model.assets, job.tape.is_continuous, with_vols, store)
+        shocks = aligned(len(self.plan.draws.dimensions), LANES, dtype=np.float32)
         decremented = np.zeros(paths.moves.shape if job.market.has_points else (0, 0, 0))
         return Work(shocks, paths, decremented, op.new_rows(len(job.tape.constants)))
 

@@ -17,7 +17,7 @@ from xlpricer.engine.kernels.jit import callback
 from xlpricer.engine.kernels.layout import LANES, Floats, Paths
 from xlpricer.engine.kernels.special import greater
 from xlpricer.engine.kernels.variates import gamma, inverse_gaussian, key_of, normal, poisson
-from xlpricer.engine.models.heston import HestonModel
+from xlpricer.engine.models.heston.model import HestonModel
 from xlpricer.engine.models.model import KERNEL, Factors, Model, Packed
 from xlpricer.engine.scenario import Scenario
 from xlpricer.engine.settings import Settings
