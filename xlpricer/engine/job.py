@@ -49,6 +49,10 @@ class Job:
         return self.model.common_share(self.tape.end) > _LEAST_COMMON_SHARE
 
     @property
+    def repeats(self) -> int:
+        return self.model.repeats(self.nodes) if self.is_conditioned else 1
+
+    @property
     def is_blurred(self) -> bool:
         """Whether a made-up normal variable stands in for it, in the Greeks."""
         return self.settings.sampler == "auto" and not self.is_conditioned

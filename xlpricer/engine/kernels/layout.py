@@ -22,13 +22,13 @@ TINY = 1e-20  # stands in for a deviation of zero
 class Paths(NamedTuple):
     """A block of paths, as a model leaves them for the tape. A log level is offset + move + loading × Z."""
 
-    moves: Floats  # [node, asset, lane]: log of level / forward, where Z = 0
+    moves: Floats  # [node, asset, lane]: log of level / forward, where Z = 0; then the same for each other repeat
     loadings: Floats  # [node, lane]
     variances: Floats  # [node, asset, lane]: since the node before; empty unless a barrier is continuous
     skews: Floats  # as `variances`: their slope against the log level
     dips: Floats  # as `variances`: −½ log of a uniform draw, which decides a touch between two nodes
     vols: Floats  # [node, asset, lane]: left as NaN where the vol is not random; empty unless asked for
-    by_asset: Floats  # [8 or more, asset, lane]: scratch, with room for four matrices after the first
+    by_asset: Floats  # [8 or more, asset, lane]: scratch, with room for four matrices after the first two
     scratch: Floats  # [8, lane]
     store: NDArray[np.float32]  # the model's own
 
@@ -43,10 +43,12 @@ def aligned(*shape: int, dtype: DTypeLike = float) -> NDArray[Any]:
     return spare[first : first + math.prod(shape)].reshape(shape)
 
 
-def new_paths(nodes: int, assets: int, is_continuous: bool = False, with_vols: bool = False, store: int = 0) -> Paths:
+def new_paths(
+    nodes: int, assets: int, is_continuous: bool = False, with_vols: bool = False, store: int = 0, repeats: int = 1
+) -> Paths:
     variances, skews, dips = aligned(3, nodes, assets, LANES) if is_continuous else (_NONE,) * 3
-    spare = max(8, 1 + 4 * assets)
-    rows = aligned((nodes + spare) * assets + nodes + 8, LANES)
+    spare = max(8, 2 + 4 * assets)
+    rows = aligned((repeats * nodes + spare) * assets + nodes + 8, LANES)
     by_asset = rows[nodes + 8 :].reshape(-1, assets, LANES)
     vols = np.full((nodes, assets, LANES), np.nan) if with_vols else _NONE
     own = aligned(store, dtype=np.float32)

@@ -108,6 +108,10 @@ class Model(ABC):
         needed = [*extra_times, *self.knots(), *(self.changes(tape) if tape.is_continuous else ())]
         return nodes_through(tape.look_times.tolist() + needed, tape.end, self.nodes_a_year(tape) if tape.end else 0)
 
+    def repeats(self, nodes: Nodes) -> int:
+        """How often the spots are drawn on each path of the other factors, which cost more: in mirrored pairs."""
+        return 1
+
     def store_size(self, steps: int) -> int:
         """That of `Paths.store`, where this many steps are to be reversed."""
         return 0

@@ -21,7 +21,7 @@ class Draws(NamedTuple):
     sampler: int
     seed: int
     directions: NDArray[np.uint32]  # [dimension, bit]
-    dimensions: Integers  # [split]; −1 for the draw that is integrated out
+    dimensions: Integers  # [split]; negative for a draw that is integrated out
     splits: Integers  # [split, 2]: the rows of shocks that start its two halves; the same row for a whole path
     rotations: NDArray[np.float32]  # [split, 2]: the root of each half's share
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from xlpricer.engine.kernels.jit import entry, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, logs, multiply, probabilities_below, tally
+from xlpricer.engine.kernels.lanes import add, copy, fill, gather, logs, multiply, probabilities_below, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, log
 from xlpricer.engine.methods.simulation.draws import Draws, call_draws
@@ -13,7 +13,7 @@ from xlpricer.engine.methods.simulation.packing import Reading, Scenarios
 from xlpricer.engine.models.model import Packed, call_kernel, call_reverse_kernel
 from xlpricer.engine.tape.backward import Slopes, call_backward
 from xlpricer.engine.tape.forward import call_forward
-from xlpricer.engine.tape.operations import ONES, Program, View
+from xlpricer.engine.tape.operations import Program, View
 
 _NOTHING_LEFT = 1e-200
 
@@ -96,21 +96,22 @@ def simulate(first_path: int, end_path: int, plan: Plan, kept: Any, ready: int, 
             if len(scenarios.points):
                 _deduct_points(offsets, scenarios.points[scenario], paths, work.decremented)
                 moves = work.decremented
-            view = View(moves, offsets, scenarios.barriers[scenario], scenarios.roots[scenario])
             fill(gain, 0.0)
-            for blur, blur_weight in enumerate(reading.blur_weights):
-                for node in range(reading.blurs.shape[1]):
-                    fill(paths.loadings[node], reading.blurs[blur, node])
-                call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
-                for output, row in enumerate(reading.outputs):
-                    add(gain, blur_weight * scenarios.weights[scenario, output], rows[row])
-            if scenario == 0:
-                copy(gain, base)
-                for index, figure in enumerate(reading.figures):
-                    total, values = sums[len(plan.order) + figure], rows[reading.rows[index]]
+            for first_node in range(0, len(moves), len(offsets)):
+                view = View(moves[first_node:], offsets, scenarios.barriers[scenario], scenarios.roots[scenario])
+                for blur, blur_weight in enumerate(reading.blur_weights):
+                    for node in range(reading.blurs.shape[1]):
+                        fill(paths.loadings[node], reading.blurs[blur, node])
+                    call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
+                    for output, row in enumerate(reading.outputs):
+                        add(gain, blur_weight * scenarios.weights[scenario, output], rows[row])
+                for index in range(0 if scenario else len(reading.figures)):
+                    total, values = sums[len(plan.order) + reading.figures[index]], rows[reading.rows[index]]
                     amount = reading.amounts[index]
                     for lane in range(used):
                         total[lane] += amount * values[lane]
+            if scenario == 0:
+                copy(gain, base)
             else:
                 add(gain, -1.0, base)
             for lane in range(used):
@@ -132,27 +133,30 @@ def differentiate(
     """As `simulate`, but adds up by scramble the base case's slopes: against the weights, the offsets and the
     model's parameters."""
     scenarios, paths, rows, (by_weight, by_offset, by_parameter) = plan.scenarios, work.paths, work.rows, totals
-    view = View(paths.moves, scenarios.offsets[0], scenarios.barriers[0], scenarios.roots[0])
-    is_used, base, assets = paths.scratch[7], scenarios.entries[0], paths.moves.shape[1]
+    shares, base, nodes, assets = paths.scratch[7], scenarios.entries[0], len(paths.loadings), paths.moves.shape[1]
     for block in range(first_path // LANES, (end_path + LANES - 1) // LANES):
         shocks = kept[block] if block < len(kept) else work.shocks
         if block >= ready:
             call_draws(plan.draw_kernel, (plan.draws, block, shocks, paths.scratch))
         call_kernel(plan.model_kernel, (plan.packed, base, shocks, paths))
-        call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
         for lane in range(LANES):
-            is_used[lane] = block * LANES + lane < end_path
-        for node in range(len(paths.moves)):
+            shares[lane] = plan.reading.blur_weights[0] if block * LANES + lane < end_path else 0.0
+        for node in range(nodes):
             fill(slopes.loadings[node], 0.0)
-            for asset in range(assets):
-                fill(slopes.moves[node, asset], 0.0)
-        for output, row in enumerate(plan.reading.outputs):
-            add(slopes.rows[row], scenarios.weights[0, output], is_used)
-            tally(by_weight[output], rows[row], is_used)
-        call_backward(reverse_kernels[0], (plan.program, view, paths, rows, slopes))
-        for node in range(len(paths.moves)):
-            for asset in range(assets):
-                tally(by_offset[node * assets + asset], slopes.moves[node, asset], rows[ONES])
+        for first_node in range(0, len(paths.moves), nodes):
+            view = View(paths.moves[first_node:], scenarios.offsets[0], scenarios.barriers[0], scenarios.roots[0])
+            own = Slopes(slopes.operations, slopes.rows, slopes.moves[first_node:], slopes.loadings, slopes.barriers)
+            call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
+            for node in range(nodes):
+                for asset in range(assets):
+                    fill(own.moves[node, asset], 0.0)
+            for output, row in enumerate(plan.reading.outputs):
+                add(slopes.rows[row], scenarios.weights[0, output], shares)
+                tally(by_weight[output], rows[row], shares)
+            call_backward(reverse_kernels[0], (plan.program, view, paths, rows, own))
+            for node in range(nodes):
+                for asset in range(assets):
+                    gather(by_offset[node * assets + asset], own.moves[node, asset])
         arguments = (plan.packed, base, shocks, paths, slopes.moves, slopes.loadings, by_parameter)
         call_reverse_kernel(reverse_kernels[1], arguments)
 

@@ -56,13 +56,15 @@ def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -
 def reading_of(job: Job, figures: Sequence[int], is_blurred: bool) -> Reading:
     """Where no Z can be integrated out, a made-up one steadies the Greeks. It blurs every level by a small share
     of its deviation, and twice the value at that blur less the value at √2 times it cancels the bias."""
-    tape, blurs, blur_weights = job.tape, np.empty((0, 0)), np.ones(1)
+    tape, blurs, blur_weights = job.tape, np.empty((0, 0)), np.full(1, 1 / job.repeats)
     if is_blurred:
         blur = np.minimum(_BLUR_SHARE * np.sqrt(job.market.variance(job.nodes.times).min(axis=1)), _WIDEST_BLUR)
         blurs, blur_weights = np.array([blur, math.sqrt(2) * blur]), np.array([2.0, -1.0])
     places, amounts = figure_entries(tape, job.base, figures)
     wanted = places >= 0
-    return Reading(tape.outputs[0], places[wanted], tape.entries.rows[wanted], amounts[wanted], blurs, blur_weights)
+    return Reading(
+        tape.outputs[0], places[wanted], tape.entries.rows[wanted], amounts[wanted] / job.repeats, blurs, blur_weights
+    )
 
 
 def figure_entries(tape: Tape, base: Scenario, figures: Sequence[int]) -> tuple[Integers, Floats]:

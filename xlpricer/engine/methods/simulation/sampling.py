@@ -32,7 +32,7 @@ class Shape(NamedTuple):
     deciding_times: tuple[float, ...]
     is_callable: bool
     factors: tuple[Factors, ...]
-    conditioned: bool
+    conditioned: tuple[int, ...]  # the factors whose first draw is integrated out
     unloaded: tuple[tuple[float, float], ...]
 
 
@@ -40,14 +40,15 @@ def shape_of(job: Job, focus: float) -> Shape:
     tape, nodes, deciding_times = job.tape, job.nodes, job.tape.deciding_times
     if 0 < focus < deciding_times[0] / 4:
         deciding_times = (float(nodes.times[max(1, nodes.last_by(focus))]), *deciding_times)
+    factors = job.model.factors
     dips = (Factors(job.model.assets, importance=_DIP_IMPORTANCE),) * tape.is_continuous
     return Shape(
         nodes.step_times.tobytes(),
         nodes.last_step.tobytes(),
         tuple(dict.fromkeys(deciding_times)),
         tape.is_callable,
-        job.model.factors + dips,
-        job.is_conditioned,
+        factors + factors[:1] * ((job.repeats - 1) // 2) + dips,
+        (0, *range(len(factors), len(factors) + (job.repeats - 1) // 2)) if job.is_conditioned else (),
         tape.unloaded if job.is_conditioned else (),
     )
 
@@ -59,7 +60,7 @@ def plan_draws(shape: Shape, settings: Settings) -> tuple[Draws, Floats]:
 
 
 def independent_draws(count: int, settings: Settings) -> Draws:
-    shape = Shape(np.arange(2.0).tobytes(), np.arange(2).tobytes(), (1.0,), False, (Factors(count),), False, ())
+    shape = Shape(np.arange(2.0).tobytes(), np.arange(2).tobytes(), (1.0,), False, (Factors(count),), (), ())
     return plan_draws(shape, settings)[0]
 
 
@@ -85,16 +86,16 @@ def _bridges(shape: Shape) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarr
         by_step = _bisect(weights_of(step_times).tolist(), last_step[deciding_nodes].tolist())
     splits, rotations = [], []
     priorities: list[float] = []
-    for factors, is_by_step, importance in shape.factors:
+    for number, (factors, is_by_step, importance) in enumerate(shape.factors):
         first_row, (cuts, shares, sizes) = len(priorities), by_step if is_by_step else by_node
         for factor in range(factors):
             splits.append(first_row + factor + factors * np.array(cuts))
             rotations += shares
             priorities += [importance * size for size in sizes]
-    if shape.conditioned:
-        priorities[0] = math.inf
-    dimensions = np.argsort(np.argsort(np.negative(priorities), kind="stable")) - shape.conditioned
-    direction = np.sqrt(node_weights) * shape.conditioned
+        if number in shape.conditioned:
+            priorities[first_row] = math.inf
+    dimensions = np.argsort(np.argsort(np.negative(priorities), kind="stable")) - len(shape.conditioned)
+    direction = np.sqrt(node_weights) * bool(shape.conditioned)
     return dimensions, np.concatenate(splits), np.array(rotations, dtype=np.float32), direction
 
 

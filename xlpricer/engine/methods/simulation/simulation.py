@@ -66,7 +66,7 @@ class Simulation:
     def new_work(self, with_vols: bool = False) -> Work:
         job, with_vols = self.job, with_vols or op.STATE in self.job.tape.counts
         store = job.model.store_size(int(job.nodes.last_step[-1]) * self._keeps_rows)
-        paths = new_paths(len(job.nodes.times), job.model.assets, job.tape.is_continuous, with_vols, store)
+        paths = new_paths(len(job.nodes.times), job.model.assets, job.tape.is_continuous, with_vols, store, job.repeats)
         shocks = aligned(len(self.plan.draws.dimensions), LANES, dtype=np.float32)
         decremented = np.zeros(paths.moves.shape if job.market.has_points else (0, 0, 0))
         return Work(shocks, paths, decremented, op.new_rows(len(job.tape.constants)))
@@ -116,7 +116,7 @@ class Simulation:
         tape = 10 + 0.4 * counts.total() + counts[op.CHANCE] + 3 * (counts[op.PART] + counts[op.OWED])
         tape += (counts[op.LEVEL] + counts[op.WATCH]) * (0.1 + assets * (0.2 + 1.5 * is_sum))
         tape += 0.05 * counts[op.SHARE] * counts[op.EARNED] + levels * job.tape.is_continuous * (2.5 + 5 * is_sum)
-        scenario = len(self.plan.reading.blur_weights) * tape + 3 * levels * job.market.has_points
+        scenario = job.repeats * len(self.plan.reading.blur_weights) * tape + 3 * levels * job.market.has_points
         paths = int(job.nodes.last_step[-1]) * assets * job.model.step_cost
         return 1.5 * len(self.plan.draws.dimensions) + self._scenario_costs(paths, scenario)
 

@@ -99,7 +99,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 class BroadieKayaModel(HestonModel):
-    kernel = _exact_paths
+    kernel, reverse_kernel = _exact_paths, None
 
     def __init__(self, market: Snapshot, settings: Settings) -> None:
         super().__init__(market, settings)
@@ -123,6 +123,9 @@ class BroadieKayaModel(HestonModel):
     def _fewest_nodes_a_year(self) -> int:
         """A longer step would be as exact, but its series would need more terms."""
         return max(math.ceil(self.market.hestons[0].vol_of_vol), 1)
+
+    def repeats(self, nodes: Nodes) -> int:
+        return 1
 
     def nodes(self, tape: Tape, extra_times: Sequence[float] = ()) -> Nodes:
         return Model.nodes(self, tape, extra_times)

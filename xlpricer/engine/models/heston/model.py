@@ -74,6 +74,10 @@ class HestonModel(Model):
             return self.settings.steps_per_year or max(2 * self._steps_a_year(tape), 100, 64 / tape.end)
         return super().nodes_a_year(tape)
 
+    def repeats(self, nodes: Nodes) -> int:
+        """Sobol points leave little of the variances' noise, and much of the spots'."""
+        return 4 if self.assets > 1 and len(nodes.step_times) > 2 * len(nodes.times) else 2
+
     def store_size(self, steps: int) -> int:
         return self.assets * (BLOCK + steps * KEPT)
 

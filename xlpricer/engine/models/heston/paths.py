@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from xlpricer.engine.kernels.jit import callback, section, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, logs, tally
+from xlpricer.engine.kernels.jit import callback, scalar, section, stage
+from xlpricer.engine.kernels.lanes import add, copy, fill, gather, logs, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Paths
 from xlpricer.engine.kernels.special import greater
 from xlpricer.engine.models.heston import variance_steps as steps
@@ -94,19 +94,41 @@ def _factor(table: Floats, products: Floats, lower: Floats, moves: Floats) -> No
                 _add_product(lower[i, j], -1.0, lower[k, i], lower[k, j])
 
 
+@stage
+def _advance(before: Floats, drift: Floats, sign: float, gaps: Floats, asset: int, moves: Floats) -> None:
+    own, first, gap = sign if asset else 0.0, gaps[0], gaps[asset]
+    for lane in range(LANES):
+        moves[lane] = before[lane] + drift[lane] + sign * first[lane] + own * gap[lane]
+
+
+@scalar
+def _first_spot_shock(packed: Packed, node: int, repeat: int, assets: int) -> int:
+    """Each pair of repeats after the first has its shocks after the variances'."""
+    before = repeat // 2 * len(packed.direction) + (packed.last_step[-1] if repeat > 1 else 0)
+    return (before + node - 1) * assets
+
+
 @section
-def _close_node(table: Floats, shocks: Any, node: int, weight: float, paths: Paths) -> None:
-    assets, moves, common = len(table), paths.moves[node], paths.scratch[0]
-    products, lower = paths.by_asset[1 : 1 + assets], paths.by_asset[1 + assets :]
-    _factor(table, products, lower, moves)
-    fill(common, 0.0)
-    for k in range(assets):
-        for i in range(k + 1):
-            _add_product(moves[i] if i else common, 1.0, lower[k, i], shocks[(node - 1) * assets + k])
+def _close_node(packed: Packed, table: Floats, shocks: Any, node: int, paths: Paths) -> None:
+    nodes, assets, moves = len(paths.loadings), len(table), paths.moves
+    gaps, products, lower, drifts = (
+        paths.by_asset[0],
+        paths.by_asset[2:],
+        paths.by_asset[2 + assets :],
+        paths.by_asset[1],
+    )
+    _factor(table, products, lower, drifts)
+    for repeat in range(len(moves) // nodes):
+        first, at = _first_spot_shock(packed, node, repeat, assets), repeat * nodes + node
+        for i in range(0 if repeat % 2 else assets):
+            fill(gaps[i], 0.0)
+            for k in range(i, assets):
+                _add_product(gaps[i], 1.0, lower[k, i], shocks[first + k])
+        for i in range(assets):
+            _advance(moves[at - 1, i], drifts[i], -1.0 if repeat % 2 else 1.0, gaps, i, moves[at, i])
     copy(paths.loadings[node - 1], paths.loadings[node])
-    add(paths.loadings[node], weight, lower[0, 0])
+    add(paths.loadings[node], packed.direction[node - 1], lower[0, 0])
     for asset in range(assets):
-        add(moves[asset], 1.0, common)
         if len(paths.variances):
             copy(products[asset, asset], paths.variances[node, asset])
             fill(paths.skews[node, asset], table[asset, SKEW])
@@ -118,7 +140,7 @@ def _close_node(table: Floats, shocks: Any, node: int, weight: float, paths: Pat
 @callback(KERNEL)
 def heston_paths(packed: Packed, entry: int, shocks: Any, paths: Paths) -> None:
     """`paths.store` has a block for each asset. For a reverse pass it goes on with what is kept of each step."""
-    nodes, assets, store, moment = len(paths.moves), paths.moves.shape[1], paths.store, paths.scratch[0]
+    nodes, assets, store, moment = len(paths.loadings), paths.moves.shape[1], paths.store, paths.scratch[0]
     for asset in range(assets):
         _clear(store[asset * BLOCK + VARIANCE :], packed.tables[entry, 0, asset, START])
     for node in range(1, nodes):
@@ -129,7 +151,7 @@ def heston_paths(packed: Packed, entry: int, shocks: Any, paths: Paths) -> None:
         )
         for step in range(first, end):
             for asset in range(assets):
-                row, block, moves = table[asset], store[asset * BLOCK :], paths.moves[node, asset]
+                row, block, moves = table[asset], store[asset * BLOCK :], paths.by_asset[1, asset]
                 kept = store[assets * BLOCK + (step * assets + asset) * KEPT :]
                 if (step - first) % _STEPS_PER_LOG == 0:
                     _clear(block[MOVE:], 0.0)
@@ -142,30 +164,42 @@ def heston_paths(packed: Packed, entry: int, shocks: Any, paths: Paths) -> None:
                     steps.euler_step(int(row[SCHEME]), steps.coefficients_of(row), block)
                 _carry(block[DEVIATION:], kept[DEVIATION:], min(len(kept), LANES))
                 if step == first:
-                    copy(paths.moves[node - 1, asset], moves)
+                    fill(moves, 0.0)
                 if step == end - 1 or (step - first) % _STEPS_PER_LOG == _STEPS_PER_LOG - 1:
                     copy(block[MOMENT:], moment)
                     logs(moment)
                     add(moves, 0.5, moment)
                     add(moves, 1.0, block[MOVE:])
-            _add_products(store, BLOCK, paths.by_asset[0], paths.by_asset[1:], step == first)
-        _close_node(table, shocks, node, packed.direction[node - 1], paths)
+            _add_products(store, BLOCK, paths.by_asset[0], paths.by_asset[2:], step == first)
+        _close_node(packed, table, shocks, node, paths)
 
 
 @section
-def _undo_factors(
-    lower: Floats, shocks: Any, by_moves: Floats, by_common: Floats, by_lower: Floats, by_first: Floats
-) -> None:
-    """`by_lower` becomes the slopes against the covariance. `by_common` is that against the last pivot as a loading."""
-    assets = len(by_moves)
-    fill(by_first, 0.0)
-    for i in range(assets):
-        add(by_first, 1.0, by_moves[i])
+def _undo_spots(packed: Packed, shocks: Any, node: int, by_moves: Floats, by_lower: Floats, paths: Paths) -> None:
+    """Into `by_lower`, and the slopes against the drifts into the second row of `paths.by_asset`."""
+    nodes, assets, by_first, by_drifts = len(paths.loadings), by_moves.shape[1], paths.scratch[2], paths.by_asset[1]
     for k in range(assets):
+        fill(by_drifts[k], 0.0)
         for i in range(k + 1):
             fill(by_lower[k, i], 0.0)
-            _add_product(by_lower[k, i], 1.0, by_moves[i] if i else by_first, shocks[k])
-        add(by_lower[k, k], 0.0 if k else 1.0, by_common)
+    for repeat in range(len(by_moves) // nodes):
+        first, at = _first_spot_shock(packed, node, repeat, assets), repeat * nodes + node
+        fill(by_first, 0.0)
+        for i in range(assets):
+            add(by_first, 1.0, by_moves[at, i])
+            add(by_drifts[i], 1.0, by_moves[at, i])
+            add(by_moves[at - 1, i], 1.0, by_moves[at, i])
+        for k in range(assets):
+            for i in range(k + 1):
+                by_gap = by_moves[at, i] if i else by_first
+                _add_product(by_lower[k, i], -1.0 if repeat % 2 else 1.0, by_gap, shocks[first + k])
+
+
+@stage
+def _undo_factors(lower: Floats, by_moves: Floats, by_lower: Floats) -> None:
+    """`by_lower` becomes the slopes against the covariance."""
+    assets = len(by_moves)
+    for k in range(assets):
         for i in range(k):
             for j in range(k):
                 _add_product(by_lower[k, i], -2.0 if i == j else -1.0, by_lower[max(i, j), min(i, j)], lower[k, j])
@@ -187,10 +221,10 @@ def _undo_factors(
 def heston_slopes(
     packed: Packed, entry: int, shocks: Any, paths: Paths, by_moves: Floats, by_loadings: Floats, totals: Floats
 ) -> None:
-    nodes, assets, store, columns = len(by_moves), by_moves.shape[1], paths.store, packed.tables.shape[3]
-    deviations, products, lower = paths.by_asset[0], paths.by_asset[1:], paths.by_asset[1 + assets :]
-    by_lower, by_root = paths.by_asset[1 + 2 * assets :], paths.by_asset[1 + 3 * assets :]
-    ones, by_common, total, kind = paths.scratch[0], paths.scratch[1], paths.scratch[2], -1
+    nodes, assets, store, columns = len(by_loadings), by_moves.shape[1], paths.store, packed.tables.shape[3]
+    deviations, products, lower = paths.by_asset[0], paths.by_asset[2:], paths.by_asset[2 + assets :]
+    by_lower, by_root = paths.by_asset[2 + 2 * assets :], paths.by_asset[2 + 3 * assets :]
+    ones, total, by_drifts, kind = paths.scratch[0], paths.scratch[1], paths.by_asset[1], -1
     fill(ones, 1.0)
     for asset in range(assets):
         _clear(store[asset * BLOCK + steps.BY_VARIANCE :], 0.0)
@@ -200,17 +234,16 @@ def heston_slopes(
         for step in range(first, end):
             _add_products(store[assets * (BLOCK + step * KEPT) :], KEPT, deviations, products, step == first)
         _factor(table, products, lower, deviations)
-        fill(by_common, 0.0)
-        add(by_common, packed.direction[node - 1], by_loadings[node])
+        _undo_spots(packed, shocks, node, by_moves, by_lower, paths)
+        add(by_lower[0, 0], packed.direction[node - 1], by_loadings[node])
         add(by_loadings[node - 1], 1.0, by_loadings[node])
-        _undo_factors(lower, shocks[(node - 1) * assets :], by_moves[node], by_common, by_lower, total)
+        _undo_factors(lower, by_drifts, by_lower)
         for i in range(assets):
             block, own = store[i * BLOCK :], totals[(kind * assets + i) * columns + MATRICES :]
-            add(by_moves[node - 1, i], 1.0, by_moves[node, i])
-            _carry(by_moves[node, i], block[steps.BY_MOVE :], LANES)
+            _carry(by_drifts[i], block[steps.BY_MOVE :], LANES)
             for j in range(i + 1):
                 tally(own[_SHARES * assets + j], by_lower[i, j], products[i, j])
-                tally(own[_ADDED * assets + j], by_lower[i, j], ones)
+                gather(own[_ADDED * assets + j], by_lower[i, j])
             for j in range(assets if is_new else 0):
                 fill(by_root[i, j], 0.0)
             for column in range(steps.COEFFICIENTS if is_new else 0):
@@ -234,6 +267,6 @@ def heston_slopes(
             for column in range(steps.COEFFICIENTS):
                 tally(own[column], ones, block[steps.BY_COEFFICIENTS + column * LANES :])
             for j in range(assets):
-                tally(own[MATRICES + _ROOT * assets + j], by_root[i, j], ones)
+                gather(own[MATRICES + _ROOT * assets + j], by_root[i, j])
     for i in range(assets):
         tally(totals[i * columns + START], ones, store[i * BLOCK + steps.BY_VARIANCE :])
