@@ -76,7 +76,8 @@ class HestonModel(Model):
 
     def repeats(self, nodes: Nodes) -> int:
         """Sobol points leave little of the variances' noise, and much of the spots'."""
-        return 4 if self.assets > 1 and len(nodes.step_times) > 2 * len(nodes.times) else 2
+        steps = nodes.last_step[-1] / (len(nodes.times) - 1)
+        return 2 if self.assets == 1 or steps < 2 else 4 if steps < 5 else 8
 
     def store_size(self, steps: int) -> int:
         return self.assets * (BLOCK + steps * KEPT)
