@@ -43,9 +43,34 @@ def test_each_underlying_of_a_basket_keeps_its_own_law():
     assert agrees(price(*trade(terms)), exact_price(*trade(CALL | HESTON, product="put", vol_of_vol=0.8)[:2]), 0, 0.02)
 
 
-@pytest.mark.parametrize("product", ["call", "put"])
-def test_greeks_against_the_fourier_price(product):
-    terms = CALL | HESTON | {"product": product, "strike": 95.0}
+def test_no_vol_of_vol_gives_the_greeks_of_the_black_scholes_basket():
+    terms = BASKET | {"correlation": (0.6, 0.2, 0.4), "paths": 32_768}
+    heston = FLAT | {"kappa": 0.0, "spot_vol_correlation": (-0.7, -0.2, -0.5)}
+    expected, found = greeks(*trade(terms)), greeks(*trade(terms | heston))
+    gaps = {n: abs(found[n].value - g.value) / np.hypot(found[n].std_error, g.std_error) for n, g in expected.items()}
+    assert max(gaps.values()) < 4
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"vol_of_vol": (0.1, 0.3, 0.2), "kappa": (3.0, 1.0, 2.0), "spot_vol_correlation": (-0.7, 0.2, -0.4)},
+        {"vol_of_vol": 1.0, "basket": "average", "initial": (110.0, 45.0, 22.0), "elapsed": 0.7},
+        {"fx_vol": 0.3, "fx_correlation": 0.8, "asset_rate": 0.01, "pdi_monitoring": "daily", "maturity": 0.5},
+    ],
+)
+def test_the_reverse_pass_agrees_with_wide_bumps(changes):
+    terms = BASKET | HESTON | {"maturity": 1.5, "correlation": 0.4, "paths": 8_192} | changes
+    found, bumped = (greeks(*trade(terms, greek_method=method)) for method in ("auto", "bump"))
+    errors = {name: 4 * np.hypot(greek.std_error, bumped[name].std_error) for name, greek in found.items()}
+    assert [name for name in errors if abs(found[name].value - bumped[name].value) > errors[name]] == []
+
+
+# The variance stays clear of 0, often reaches it, and sticks there.
+@pytest.mark.parametrize(("product", "vol_of_vol"), [("put", 0.02), ("call", 0.5), ("put", 0.58), ("put", 1.0)])
+def test_greeks_against_the_fourier_price(product, vol_of_vol):
+    terms = CALL | HESTON | {"product": product, "strike": 95.0, "vol_of_vol": vol_of_vol}
 
     def slope(term, step=1e-3):
         up, down = (exact_price(*trade(terms | {term: terms[term] + shift})[:2]) for shift in (step, -step))
@@ -54,8 +79,11 @@ def test_greeks_against_the_fourier_price(product):
     names = {"vega": "vol", "rho": "rate", "epsilon": "div_yield"} | {f"d_{term}": term for term in list(HESTON)[1:]}
     expected = {name: slope(term) / 100 for name, term in names.items()}
     expected |= {"delta": slope("spot"), "theta": -slope("maturity") / 365}
+    expected["gamma"] = np.diff([exact_price(*trade(terms, spot=spot)[:2]) for spot in (99.9, 100, 100.1)], 2)[0] / 0.01
     found = greeks(*trade(terms))
-    assert [name for name, value in expected.items() if not greek_agrees(name, found[name].value, value)] == []
+    # Half a percent allows for the time steps.
+    errors = {name: 4 * found[name].std_error + 0.005 * abs(value) for name, value in expected.items()}
+    assert [name for name, value in expected.items() if abs(found[name].value - value) > errors[name]] == []
 
 
 @pytest.mark.parametrize("scheme", SCHEMES[1:6])

@@ -26,6 +26,12 @@ def add(row: Floats, weight: float, source: Any) -> None:
 
 
 @stage
+def add_product(total: Floats, weight: float, row: Floats, other: Any) -> None:
+    for lane in range(LANES):
+        total[lane] += weight * row[lane] * other[lane]
+
+
+@stage
 def multiply(matrix: Floats, rows: Any, out: Floats) -> None:
     """out = matrix @ rows"""
     for i in range(len(matrix)):

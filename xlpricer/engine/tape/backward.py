@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlpricer.engine.kernels.jit import callback, caller, signature_of, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, gather
+from xlpricer.engine.kernels.lanes import add, add_product, copy, fill, gather
 from xlpricer.engine.kernels.layout import LANES, TINY, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, normal_density
 from xlpricer.engine.tape import operations as op
@@ -29,12 +29,6 @@ class Slopes(NamedTuple):
 _TABLE = np.zeros((1, 1))
 _SIGNATURE = signature_of(*EXAMPLES, Slopes(_TABLE.astype(np.int64), _TABLE, _TABLE[None], _TABLE, _TABLE))
 call_backward = caller(_SIGNATURE)
-
-
-@stage
-def _add_product(total: Floats, weight: float, row: Floats, other: Floats) -> None:
-    for lane in range(LANES):
-        total[lane] += weight * row[lane] * other[lane]
 
 
 @stage
@@ -67,7 +61,7 @@ def _margin(slope: Floats, values: Floats, loadings: Floats, by_loadings: Floats
     """Leaves `slope` as that against the level."""
     for lane in range(LANES):
         slope[lane] /= greater(loadings[lane], TINY)
-    _add_product(by_loadings, -1.0, slope, values)
+    add_product(by_loadings, -1.0, slope, values)
     gather(by_barrier, slope)
 
 
@@ -160,7 +154,7 @@ def backward(program: Program, view: View, paths: Paths, rows: Floats, slopes: S
             _densities(rows[c], loadings, 1.0, third, spare, other)
             add(by_b, 1.0, scratch)
             add(by_row[places[op.C]], -1.0, other)
-            _add_product(by_a, 1.0, slope, out)
+            add_product(by_a, 1.0, slope, out)
             for lane in range(LANES):
                 scratch[lane] += slope[lane] * out[lane] * loadings[lane] - other[lane]
             add(slopes.loadings[node], 1.0, scratch)
@@ -179,7 +173,7 @@ def backward(program: Program, view: View, paths: Paths, rows: Floats, slopes: S
             add(by_a, program.constants[row, 0], slope)
             add(by_b, program.constants[row, 1], slope)
         elif code == op.EXP:
-            _add_product(by_a, 1.0, slope, out)
+            add_product(by_a, 1.0, slope, out)
         elif code == op.LOG:
             for lane in range(LANES):
                 scratch[lane] = slope[lane] / rows[a, lane]

@@ -99,7 +99,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 class BroadieKayaModel(HestonModel):
-    kernel, reverse_kernel = _exact_paths, None
+    kernel = _exact_paths
 
     def __init__(self, market: Snapshot, settings: Settings) -> None:
         super().__init__(market, settings)

@@ -63,7 +63,7 @@ class HestonModel(Model):
         longest = np.diff(nodes.step_times).max() * max(heston.vol_of_vol for heston in self.market.hestons)
         is_free = self.assets == 1 or np.linalg.eigvalsh(self.market.residual_correlation())[0] > 0.02
         is_shared = max(abs(heston.spot_vol_correlation) for heston in self.market.hestons) > 0.95
-        return self.settings.scheme == "qe" and longest < 0.25 and is_free and not (is_shared or self.market.rates)
+        return self.settings.scheme == "qe" and longest < 0.1 and is_free and not (is_shared or self.market.rates)
 
     def nodes(self, tape: Tape, extra_times: Sequence[float] = ()) -> Nodes:
         nodes = super().nodes(tape, extra_times)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from xlpricer.engine.kernels.jit import callback, scalar, section, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, gather, logs, tally
+from xlpricer.engine.kernels.lanes import add, add_product, copy, fill, gather, logs, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Paths
 from xlpricer.engine.kernels.special import greater
 from xlpricer.engine.models.heston import variance_steps as steps
@@ -49,12 +49,6 @@ def _mix(weights: Floats, shocks: Any, row: Any) -> None:
 
 
 @stage
-def _add_product(total: Floats, weight: float, row: Floats, other: Any) -> None:
-    for lane in range(LANES):
-        total[lane] += weight * row[lane] * other[lane]
-
-
-@stage
 def _divide(row: Floats, pivot: Floats) -> None:
     for lane in range(LANES):
         row[lane] = row[lane] / pivot[lane] if pivot[lane] > _NO_PIVOT else 0.0
@@ -67,7 +61,7 @@ def _add_products(rows: Any, stride: int, deviations: Floats, products: Floats, 
         for j in range(i + 1):
             if is_first:
                 fill(products[i, j], 0.0)
-            _add_product(products[i, j], 1.0, deviations[i], deviations[j])
+            add_product(products[i, j], 1.0, deviations[i], deviations[j])
 
 
 @stage
@@ -91,7 +85,7 @@ def _factor(table: Floats, products: Floats, lower: Floats, moves: Floats) -> No
         for i in range(k):
             _divide(lower[k, i], pivot)
             for j in range(i + 1):
-                _add_product(lower[i, j], -1.0, lower[k, i], lower[k, j])
+                add_product(lower[i, j], -1.0, lower[k, i], lower[k, j])
 
 
 @stage
@@ -123,7 +117,7 @@ def _close_node(packed: Packed, table: Floats, shocks: Any, node: int, paths: Pa
         for i in range(0 if repeat % 2 else assets):
             fill(gaps[i], 0.0)
             for k in range(i, assets):
-                _add_product(gaps[i], 1.0, lower[k, i], shocks[first + k])
+                add_product(gaps[i], 1.0, lower[k, i], shocks[first + k])
         for i in range(assets):
             _advance(moves[at - 1, i], drifts[i], -1.0 if repeat % 2 else 1.0, gaps, i, moves[at, i])
     copy(paths.loadings[node - 1], paths.loadings[node])
@@ -192,7 +186,7 @@ def _undo_spots(packed: Packed, shocks: Any, node: int, by_moves: Floats, by_low
         for k in range(assets):
             for i in range(k + 1):
                 by_gap = by_moves[at, i] if i else by_first
-                _add_product(by_lower[k, i], -1.0 if repeat % 2 else 1.0, by_gap, shocks[first + k])
+                add_product(by_lower[k, i], -1.0 if repeat % 2 else 1.0, by_gap, shocks[first + k])
 
 
 @stage
@@ -202,9 +196,9 @@ def _undo_factors(lower: Floats, by_moves: Floats, by_lower: Floats) -> None:
     for k in range(assets):
         for i in range(k):
             for j in range(k):
-                _add_product(by_lower[k, i], -2.0 if i == j else -1.0, by_lower[max(i, j), min(i, j)], lower[k, j])
+                add_product(by_lower[k, i], -2.0 if i == j else -1.0, by_lower[max(i, j), min(i, j)], lower[k, j])
             _divide(by_lower[k, i], lower[k, k])
-            _add_product(by_lower[k, k], -1.0, by_lower[k, i], lower[k, i])
+            add_product(by_lower[k, k], -1.0, by_lower[k, i], lower[k, i])
         add(lower[k, k], 1.0, lower[k, k])
         _divide(by_lower[k, k], lower[k, k])
     for i in range(assets - 1, 0, -1):
@@ -256,12 +250,12 @@ def heston_slopes(
                 fill(total, 0.0)
                 for j in range(assets):
                     share = table[max(i, j), MATRICES + _SHARES * assets + min(i, j)] * (2.0 if i == j else 1.0)
-                    _add_product(total, share, by_lower[max(i, j), min(i, j)], kept[j * KEPT + DEVIATION :])
+                    add_product(total, share, by_lower[max(i, j), min(i, j)], kept[j * KEPT + DEVIATION :])
                 _carry(total, block[steps.BY_DEVIATION :], LANES)
                 steps.undo_step(steps.coefficients_of(table[i]), block)
                 copy(block[steps.BY_SHOCK :], total)
                 for j in range(assets if assets > 1 else 0):
-                    _add_product(by_root[i, j], 1.0, total, shocks[(nodes - 1 + step) * assets + j])
+                    add_product(by_root[i, j], 1.0, total, shocks[(nodes - 1 + step) * assets + j])
         for i in range(assets if node == 1 or packed.by_step[entry, node - 2, 0] != kind else 0):
             block, own = store[i * BLOCK :], totals[(kind * assets + i) * columns :]
             for column in range(steps.COEFFICIENTS):
