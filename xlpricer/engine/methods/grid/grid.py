@@ -1,34 +1,23 @@
 """The grid, as a method. It solves on three meshes, extrapolates, and takes its error from how they differ."""
 
+import math
+
 import numpy as np
 
 from xlpricer.engine.effort import OverBudget, current_effort
 from xlpricer.engine.job import Job
 from xlpricer.engine.kernels.layout import Floats, Integers
-from xlpricer.engine.methods.grid.mesh import mesh_of, steps_of
-from xlpricer.engine.methods.grid.states import (
-    BRIDGED,
-    CHOOSER,
-    FIRST_CASE,
-    FIRST_CUT,
-    FIRST_STATE,
-    TAKEN,
-    States,
-    states_of,
-)
-from xlpricer.engine.methods.grid.sweeps import Lattice, Sheets, sweep
+from xlpricer.engine.methods.grid.lattices import Level
+from xlpricer.engine.methods.grid.quads import WIDTH
+from xlpricer.engine.methods.grid.states import TAKEN, States, states_of
 from xlpricer.engine.methods.method import Estimates, Method, Order
-from xlpricer.engine.methods.simulation.packing import figure_entries
 from xlpricer.engine.methods.simulation.threads import map_in_order
 from xlpricer.engine.scenario import Scenario
-from xlpricer.engine.tape import operations as op
-from xlpricer.engine.time_nodes import Nodes
 
 _FIRST_LEVELS, _FINEST_LEVEL = 3, 7
 _FIRST_LEVELS_COST = 1 + 4 + 16
-_POINT_COST = 12  # rough nanoseconds for one step of one state at one point
-_MOST_CHOICES = 3e7
-_THREADS_FROM = 2e6
+_MOST_CHOICES = 1.5e7
+_THREADS_FROM, _QUADS_AT_ONCE = 5e5, 8
 _LEAST_ERROR = 0.02  # of the last two meshes' difference, since two extrapolations can agree by chance
 
 
@@ -53,10 +42,7 @@ class GridRun:
         states = states_in(job, job.base)
         assert states is not None
         self._job, self._states, self._scenarios, self._figures = job, states, list(order.scenarios), order.figures
-        self._work_left, self._cost = min(order.work_limit, current_effort().budget), 0.0
-        is_part = np.zeros(len(job.tape.constants), dtype=bool)
-        is_part[job.tape.operations[job.tape.operations[:, op.CODE] == op.PART, op.OUT]] = True
-        self._is_level = is_part[job.tape.entries.rows]
+        self._work_left, self._cost, self._choices = min(order.work_limit, current_effort().budget), 0.0, 0
         self._levels = [self._solved(level) for level in range(_FIRST_LEVELS)]
 
     def estimates(self, weights: Floats | None = None) -> Estimates:
@@ -66,11 +52,7 @@ class GridRun:
         return Estimates(latest, np.hypot((latest - earlier) / 2, _LEAST_ERROR * (fine - middle)))
 
     def extend(self, shortfall: float) -> bool:
-        stages = self._states.stages
-        choices = np.diff(stages[:, FIRST_CASE])[stages[:-1, CHOOSER] != 0].sum() * self._points
-        if len(self._levels) > _FINEST_LEVEL or choices > _MOST_CHOICES:
-            return False
-        if 4 * self._cost * len(self._scenarios) > self._work_left:
+        if len(self._levels) > _FINEST_LEVEL or self._choices > _MOST_CHOICES or 4 * self._work() > self._work_left:
             return False
         self._levels.append(self._solved(len(self._levels)))
         return True
@@ -79,71 +61,38 @@ class GridRun:
         self._scenarios = [self._scenarios[number] for number in scenarios]
         self._levels = [rows[scenarios] for rows in self._levels]
 
-    def _solved(self, level: int) -> Floats:
-        job, states, scenarios = self._job, self._states, self._scenarios
-        (mesh, spot), (nodes, firsts) = mesh_of(job, states, level), steps_of(job, states, level)
-        steps = np.diff(nodes.last_step[nodes.at(states.times)], prepend=0)
-        self._points = len(mesh)
-        self._cost = _POINT_COST * len(mesh) * float(steps @ (1 + np.diff(states.stages[:, FIRST_STATE])))
-        if level == 0 and self._cost * len(scenarios) * _FIRST_LEVELS_COST > current_effort().budget:
+    def _solved(self, number: int) -> Floats:
+        job, scenarios, level = self._job, self._scenarios, Level(self._job, self._states, number)
+        self._cost, self._choices = level.cost, level.choices
+        if number == 0 and self._work() * _FIRST_LEVELS_COST > current_effort().budget:
             raise OverBudget
-        self._work_left -= self._cost * len(scenarios)
+        self._work_left -= self._work()
+        # A moved barrier may pass another, and have other states. A moved spot mostly has the base case's own solution.
+        states = [
+            self._states if each.moved_barrier is None else states_in(job, each) or self._states for each in scenarios
+        ]
+        lanes, starts = list(map(level.lane, scenarios, states)), list(map(level.start_of, scenarios))
+        groups: dict[int, list[int]] = {}
+        for index, lane in enumerate(lanes):
+            if not (starts[index] and lane.is_like(lanes[0])):
+                groups.setdefault(id(states[index]), []).append(index)
+        quads = [group[first : first + WIDTH] for group in groups.values() for first in range(0, len(group), WIDTH)]
 
-        def solve(number: int) -> Floats:
-            return self._solve(scenarios[number], mesh, spot, nodes, firsts, number == 0 and len(self._figures) > 0)
+        def solve(quad: list[int]) -> tuple[Floats, Floats]:
+            return level.solve([lanes[index] for index in quad], states[quad[0]], () if quad[0] else self._figures)
 
-        found: list[Floats] = []
-        for first in range(0, len(scenarios), 8):
-            current_effort().report(first / len(scenarios))
-            found += map_in_order(
-                solve, range(len(scenarios))[first : first + 8], 8 if self._cost > _THREADS_FROM else 1
-            )
-        return np.concatenate([found[0][:1], [each[0] - found[0][0] for each in found[1:]], found[0][1:]])
+        found: list[tuple[Floats, Floats]] = []
+        for first in range(0, len(quads), _QUADS_AT_ONCE):
+            current_effort().report(first / len(quads))
+            found += map_in_order(solve, quads[first : first + _QUADS_AT_ONCE], 8 if self._cost > _THREADS_FROM else 1)
+        solved = {
+            index: rows[lane] for quad, (rows, _) in zip(quads, found, strict=True) for lane, index in enumerate(quad)
+        }
+        values = np.array([level.value_at(solved.get(index, solved[0]), start) for index, start in enumerate(starts)])
+        return np.concatenate([values[:1], values[1:] - values[0], found[0][1]])
 
-    def _solve(
-        self, scenario: Scenario, mesh: Floats, spot: int, nodes: Nodes, firsts: Integers, with_figures: bool
-    ) -> Floats:
-        tape, states = self._job.tape, states_in(self._job, scenario) or self._states
-        lattice = self._lattice(scenario, states, mesh, nodes, firsts)
-        choices = np.diff(states.stages[:, FIRST_CASE])[states.stages[:-1, CHOOSER] != 0].sum() // 2
-        values = np.zeros((2, np.diff(states.stages[:, FIRST_STATE]).max(), len(mesh)))
-        sheets = Sheets(values, np.empty((choices, len(mesh))), np.empty((6, len(mesh))), np.zeros_like(lattice.paid))
-        sweep(lattice, sheets, 0)
-        value = values[0, 0, spot]
-        if not with_figures:
-            return np.array([value])
-        values[0, 0] = np.arange(len(mesh)) == spot
-        sweep(lattice, sheets, 1)
-        places, amounts = (part[states.entries] for part in figure_entries(tape, scenario, self._figures))
-        masses = sheets.masses[states.cases, self._is_level[states.entries].astype(int)]
-        return np.append(value, np.bincount(places + 1, masses * states.shares * amounts, len(self._figures) + 1)[1:])
-
-    def _lattice(self, scenario: Scenario, states: States, mesh: Floats, nodes: Nodes, firsts: Integers) -> Lattice:
-        job, tape, underlying = self._job, self._job.tape, scenario.market.underlyings[0]
-        clock, last_steps = scenario.clock(nodes.step_times), nodes.last_step[nodes.at(states.times)]
-        offsets, totals = job.offsets(scenario, nodes.step_times)[:, 0], underlying.variance(clock)
-        middles, lengths, gains = (offsets[1:] + offsets[:-1]) / 2, np.diff(clock), np.maximum(np.diff(totals), 0)
-        ends, barriers = np.append(firsts, len(lengths)), scenario.log_barriers(tape)
-        shapes = job.model.local_variances(scenario, clock[ends], mesh)
-        shapes = shapes * (np.diff(clock[ends]) / np.maximum(np.diff(totals[ends]), 1e-300))[:, None]
-        bridged = np.append(barriers, 0.0)[np.repeat(states.stages[1:-1, BRIDGED], np.diff(last_steps))]
-        steps = np.empty((len(lengths), 5))
-        steps.T[:4] = (
-            firsts.searchsorted(np.arange(len(lengths)), side="right") - 1,
-            gains,
-            np.sqrt(lengths) * (0.0 if job.model.is_lognormal else underlying.fx_covariance),
-            underlying.decrement_points / underlying.spot * lengths * np.exp(offsets[0] - middles),
-        )
-        steps[: len(bridged), 4] = np.exp(bridged - middles[: len(bridged)])
-        amounts = np.zeros(len(tape.entries.rows))
-        amounts[~np.isnan(tape.entries.paid)] = scenario.payment_values(tape)
-        places = 2 * states.cases + self._is_level[states.entries]
-        paid = np.bincount(places, states.shares * amounts[states.entries], 2 * len(states.moves)).astype(float)
-        by_stage = np.column_stack([np.exp(offsets[last_steps]), totals[last_steps] - totals[0] < 1e-12])
-        cuts = np.exp(barriers[states.cuts] - np.repeat(offsets[last_steps], np.diff(states.stages[:, FIRST_CUT])))
-        shapes = np.ascontiguousarray(np.broadcast_to(shapes, (len(shapes), len(mesh)))).copy()
-        moves = states.moves, states.touched, paid.reshape(-1, 2)
-        return Lattice(np.exp(mesh), shapes, steps, last_steps, states.stages, by_stage, cuts, *moves)
+    def _work(self) -> float:
+        return self._cost * math.ceil(len(self._scenarios) / WIDTH)
 
 
 GRID = Method("grid", _refusal, GridRun, is_simulated=False)

@@ -11,6 +11,7 @@ from xlpricer.engine.time_nodes import SAME_NODE, Nodes, nodes_through
 
 _POINTS_A_UNIT = 5.0  # of asinh(distance / width), about each centre
 _STEPS_IN_ALL, _SHAPES = 10, 20
+_EVEN_FROM = 0.15  # a stretch's length, over the time to its end
 _OFTEN = 24  # looks at one barrier
 
 
@@ -52,7 +53,9 @@ def steps_of(job: Job, states: States, level: int) -> tuple[Nodes, Integers]:
     counts = np.maximum(np.ceil(_STEPS_IN_ALL * np.diff(clock) - 0.01), least).astype(np.int64) * 2**level
     last_step = np.append(0, counts.cumsum())
     marks = np.interp(np.arange(last_step[-1] + 1), last_step, clock)
-    step_times = end * marks**2
+    # Later on they are even between two nodes, so that they share a matrix.
+    even = np.interp(np.arange(last_step[-1] + 1), last_step, times)
+    step_times = np.where(np.append(False, np.repeat(lengths < _EVEN_FROM * times[1:], counts)), even, end * marks**2)
     step_times[last_step] = times
     firsts = np.unique(marks[:-1].searchsorted(np.linspace(0, 1, _SHAPES * 2**level, False) - SAME_NODE))
     return Nodes(times, step_times, last_step), firsts[firsts < last_step[-1]]
