@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from xlpricer import checks
-from xlpricer.clauses.thinning import Close, kept_closes, watch
+from xlpricer.clauses.thinning import Close, Thinning, watch
 from xlpricer.engine.tape.builder import Builder, Moment
 from xlpricer.engine.tape.events import ALWAYS, NEVER, Event, Level
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
@@ -104,9 +104,17 @@ class Draft:
 
     def closes(self, date: Date) -> Sequence[Close]:
         """Those of the period that are still to come, once initial is known."""
-        start = max(self.watched_from, SAME_TIME if self.terms.schedule.elapsed else 0.0)
+        start = self._closes_from()
         times = [close for close in (self._given_closes or _even_closes)(date) if close > start]
-        return kept_closes(times, self._rough_vol, 1 / TRADING_DAYS, start)
+        return self.thinning.kept(times) if self.thinning else [*map(Close, times)]
+
+    @property
+    def thinning(self) -> Thinning | None:
+        vol = self._rough_vol
+        return None if vol is None else Thinning(vol, 1 / TRADING_DAYS, self._closes_from(), self.last.time)
+
+    def _closes_from(self) -> float:
+        return max(self.watched_from, SAME_TIME if self.terms.schedule.elapsed else 0.0)
 
     def closes_past(self, date: Date) -> int:
         """Of the period, but for a fixing that is still open."""

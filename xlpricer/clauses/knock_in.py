@@ -38,4 +38,7 @@ def _holds(draft: Draft, date: Date, barrier: float) -> Event:
         return tape.above(draft.level(date), barrier, _TERM)
     if monitoring == "daily" or draft.is_replayed:
         return draft.stays_above(date, barrier, _TERM)
-    return tape.watch_throughout(max(date.start, draft.watched_from, 0.0), date.time, barrier, _TERM)
+    start = max(date.start, draft.watched_from, 0.0)
+    if draft.thinning:
+        return tape.watch([start], barrier, _TERM) & draft.stays_above(date, barrier * draft.thinning.reach(1), _TERM)
+    return tape.watch_throughout(start, date.time, barrier, _TERM)

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlpricer.clauses.exercise import exercise_times
 from xlpricer.clauses.notes import Written
-from xlpricer.clauses.thinning import kept_closes, watch
+from xlpricer.clauses.thinning import Close, Thinning, watch
 from xlpricer.engine.tape.builder import Builder, Moment
 from xlpricer.engine.tape.events import ABOVE, ALWAYS, BELOW, JUST_UNDER, NEVER, Event
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
@@ -19,6 +19,7 @@ PAYOFF, REBATE, UNTOUCHED = "payoff", "rebate", "untouched"
 
 _FIRST_TOUCH, _TOUCH_RATIO = 1e-5, 1.5
 _MOST_INTEREST_A_STEP = 0.01
+_ROUGH_LOOKS = 256  # that a rough copy thins out, in place of every instant
 
 
 def write_option(
@@ -114,17 +115,17 @@ def _barrier(
     # A touch is a hit, so a barrier below is moved a little up.
     barrier, side = ((option.barrier or 0.0) / JUST_UNDER**2, ABOVE) if is_down else (option.barrier or 0.0, BELOW)
     pays_on_hit, years = bool(rebate) and not knocks_in, option.years
-    if option.looks is None:
+    if option.looks is None and rough_vol is None:
         times = _touch_times(barrier, market, years) if pays_on_hit else [0.0, years]
         watches = [(_at((a + b) / 2), tape.watch_throughout(a, b, barrier, side=side)) for a, b in pairwise(times)]
-        watches.insert(0, (_at(0.0), tape.watch([0.0], barrier, side=side)))
     else:
-        times = [years * look / option.looks for look in range(1, option.looks + 1)]
-        looks = kept_closes(times, rough_vol, years / option.looks)
+        looks = _looks(option, rough_vol)
         runs = [[look] for look in looks] if pays_on_hit else [looks]
         watches = [(_at(run[-1].time), watch(tape, run, barrier, side=side)) for run in runs]
-        if option.looks > 1 and (market.underlyings[0].spot < barrier * JUST_UNDER) == is_down:
-            warnings.append("The spot is through the barrier, which is watched from its next date, not today.")
+    if option.looks is None:
+        watches.insert(0, (_at(0.0), tape.watch([0.0], barrier, side=side)))
+    elif option.looks > 1 and (market.underlyings[0].spot < barrier * JUST_UNDER) == is_down:
+        warnings.append("The spot is through the barrier, which is watched from its next date, not today.")
     higher = ALWAYS if is_down else NEVER  # the paths above the barrier: untouched if it is below, and hit if above
     for moment, watched in watches:
         before, higher = higher, higher & watched if is_down else higher | watched
@@ -133,6 +134,16 @@ def _barrier(
     tape.pay(REBATE, _at(years), rebate * knocks_in, *untouched)
     tape.record(UNTOUCHED, years, *untouched)
     return hit if knocks_in else untouched
+
+
+def _looks(option: Option, rough_vol: float | None) -> list[Close]:
+    count, years = option.looks or _ROUGH_LOOKS, option.years
+    times = [years * look / count for look in range(1, count + 1)]
+    if rough_vol is None:
+        return [*map(Close, times)]
+    thinning = Thinning(rough_vol, years / count, 0.0, years)
+    beyond = 1.0 if option.looks else thinning.reach(1)
+    return [close._replace(reach=beyond * close.reach) for close in thinning.kept(times)]
 
 
 def _touch_times(barrier: float, market: Snapshot, end: float) -> list[float]:

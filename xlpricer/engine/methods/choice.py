@@ -52,7 +52,9 @@ def _method_for(job: Job) -> Method:
         return GRID
     if may_take_grid(job.model) and _suits_the_grid(job):
         return GRID
-    method = REGRESSION if op.CHOICE in job.tape.counts else _IN_LEVELS if job.is_conditioned else MONTE_CARLO
+    method = REGRESSION if op.CHOICE in job.tape.counts else _IN_LEVELS
+    if method is _IN_LEVELS and job.market.model == "local_vol":
+        method = MONTE_CARLO
     if reason := method.refusal(job):
         raise InputError(reason)
     return method

@@ -1,6 +1,5 @@
 """Independent runs whose rows add up."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from xlpricer.engine.methods.method import Estimates, Run, with_unseen
 from xlpricer.engine.settings import Settings
 
 _LONGEST_STEP = 4.0  # of shortfall: the first errors are rough, so the shares are looked at again
+_BOLDNESS = 0.4  # short of a square root, since a run rounds its count up, and another may then do the rest
 _LEAST_SHARE = 0.2  # of the variance, for a run to grow when a better one cannot
 
 
@@ -50,7 +50,7 @@ class Sum:
         fair = np.sqrt(shares * works)
         room = np.maximum(fair / fair.sum() / shortfall**2, shortfall**-2 - (1 - shares))
         for rank, best in enumerate(np.argsort(-shares / works, kind="stable")):
-            step = min(max(math.sqrt(shares[best] / room[best]), 1.01), _LONGEST_STEP)
+            step = min(max((shares[best] / room[best]) ** _BOLDNESS, 1.01), _LONGEST_STEP)
             if (rank == 0 or shares[best] > _LEAST_SHARE) and self.runs[best].extend(step):
                 self.paths = self.runs[0].paths
                 return True

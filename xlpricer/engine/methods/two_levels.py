@@ -18,9 +18,10 @@ from xlpricer.engine.tape.differences import difference, with_figures_of
 from xlpricer.engine.tape.operations import SUM
 from xlpricer.engine.tape.tape import Tape
 
-_FEWEST_LEVELS = 400  # of a path, at its nodes. A shorter one is priced before a second level is set up
-_LEAST_SAVING = 2.5  # the steps of a fine path over those of a rough one
+_LEAST_COST = 1_600  # of a path. A cheaper product is priced before a second level is set up
+_LEAST_SAVING = 2.5  # the cost of a fine path over that of a rough one
 _FEWEST_FINE_PATHS, _ROUGH_PATHS_A_FINE = 2_048, 16
+_NODE_COST, _BRIDGE_COST = 1.0, 6.0
 _FINE_SHARE = 0.7  # of the work allowed
 
 
@@ -45,22 +46,23 @@ def in_levels(start: Callable[[Job, Order], Run], job: Job, order: Order) -> Run
     for part, fewest, share in ((rough, order.fewest_paths, 1 - _FINE_SHARE), (fine, fewest_fine, _FINE_SHARE)):
         with effort(share * current_effort().budget):
             runs.append(start(part, order._replace(fewest_paths=fewest, work_limit=share * order.work_limit)))
-    return TwoLevels(runs, [_steps(rough), _steps(job)], order.size)
+    return TwoLevels(runs, [_cost(rough), _cost(job)], order.size)
 
 
 def _rough_job(job: Job, order: Order) -> Job | None:
     """None where the settings say how to simulate, and where the sizes promise no gain."""
     tape, settings = job.tape, job.settings
     is_prescribed = (settings.paths and not order.fine_paths) or settings.steps_per_year or settings.scheme != "qe"
-    if is_prescribed or tape.thinned is None or not job.is_conditioned:
+    if is_prescribed or tape.thinned is None or settings.sampler != "auto":
         return None
-    if len(job.nodes.times) * job.model.assets < _FEWEST_LEVELS:
+    is_watched = tape.is_continuous or len(tape.look_times) > _LEAST_SAVING * len(tape.dates)
+    if not is_watched or _cost(job) < _LEAST_COST:
         return None
     # A shake acts up to a node, which must be the same in both levels.
     shaken = {float(job.nodes.times[job.nodes.last_by(each.horizon)]) for each in order.scenarios if each.shake}
     thinned = _rough_tape(tape, _watched_vol(job))
     rough = replace(job, tape=job.model.discounted(thinned), extra_times=(*job.extra_times, *shaken))
-    return rough if _steps(job) >= _LEAST_SAVING * _steps(rough) else None
+    return rough if _cost(job) >= _LEAST_SAVING * _cost(rough) else None
 
 
 def _watched_vol(job: Job) -> float:
@@ -72,8 +74,13 @@ def _watched_vol(job: Job) -> float:
     return float((vols**3).sum() / max((vols**2).sum(), 1e-300))
 
 
-def _steps(job: Job) -> int:
-    return int(job.nodes.last_step[-1])
+def _cost(job: Job) -> float:
+    """Of a path, in rough nanoseconds."""
+    nodes, model = job.nodes, job.model
+    per_node = _NODE_COST + _BRIDGE_COST * job.tape.is_continuous
+    return model.assets * float(
+        per_node * len(nodes.times) + nodes.last_step[-1] * (model.step_cost + len(model.factors))
+    )
 
 
 @functools.lru_cache(maxsize=8)
