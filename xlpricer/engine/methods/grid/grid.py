@@ -16,7 +16,7 @@ from xlpricer.engine.scenario import Scenario
 
 _FIRST_LEVELS, _FINEST_LEVEL = 3, 7
 _FIRST_LEVELS_COST = 1 + 4 + 16
-_MOST_CHOICES = 1.5e7
+_MOST_CHOICES, _MOST_VARIANCES = 1.5e7, 1e7
 _THREADS_FROM, _QUADS_AT_ONCE = 5e5, 8
 _LEAST_ERROR = 0.02  # of the last two meshes' difference, since two extrapolations can agree by chance
 
@@ -39,10 +39,11 @@ class GridRun:
     paths = 0
 
     def __init__(self, job: Job, order: Order) -> None:
+        self._last: Level
         states = states_in(job, job.base)
         assert states is not None
         self._job, self._states, self._scenarios, self._figures = job, states, list(order.scenarios), order.figures
-        self._work_left, self._cost, self._choices = min(order.work_limit, current_effort().budget), 0.0, 0
+        self._work_left = min(order.work_limit, current_effort().budget)
         self._levels = [self._solved(level) for level in range(_FIRST_LEVELS)]
 
     def estimates(self, weights: Floats | None = None) -> Estimates:
@@ -52,7 +53,9 @@ class GridRun:
         return Estimates(latest, np.hypot((latest - earlier) / 2, _LEAST_ERROR * (fine - middle)))
 
     def extend(self, shortfall: float) -> bool:
-        if len(self._levels) > _FINEST_LEVEL or self._choices > _MOST_CHOICES or 4 * self._work() > self._work_left:
+        variances = self._last.variances * (len(self._scenarios) + 2 * WIDTH)
+        is_large = self._last.choices > _MOST_CHOICES or variances > _MOST_VARIANCES
+        if is_large or len(self._levels) > _FINEST_LEVEL or 4 * self._work() > self._work_left:
             return False
         self._levels.append(self._solved(len(self._levels)))
         return True
@@ -62,8 +65,8 @@ class GridRun:
         self._levels = [rows[scenarios] for rows in self._levels]
 
     def _solved(self, number: int) -> Floats:
-        job, scenarios, level = self._job, self._scenarios, Level(self._job, self._states, number)
-        self._cost, self._choices = level.cost, level.choices
+        job, scenarios = self._job, self._scenarios
+        level = self._last = Level(job, self._states, number)
         if number == 0 and self._work() * _FIRST_LEVELS_COST > current_effort().budget:
             raise OverBudget
         self._work_left -= self._work()
@@ -84,7 +87,7 @@ class GridRun:
         found: list[tuple[Floats, Floats]] = []
         for first in range(0, len(quads), _QUADS_AT_ONCE):
             current_effort().report(first / len(quads))
-            found += map_in_order(solve, quads[first : first + _QUADS_AT_ONCE], 8 if self._cost > _THREADS_FROM else 1)
+            found += map_in_order(solve, quads[first : first + _QUADS_AT_ONCE], 8 if level.cost > _THREADS_FROM else 1)
         solved = {
             index: rows[lane] for quad, (rows, _) in zip(quads, found, strict=True) for lane, index in enumerate(quad)
         }
@@ -92,7 +95,7 @@ class GridRun:
         return np.concatenate([values[:1], values[1:] - values[0], found[0][1]])
 
     def _work(self) -> float:
-        return self._cost * math.ceil(len(self._scenarios) / WIDTH)
+        return self._last.cost * math.ceil(len(self._scenarios) / WIDTH)
 
 
 GRID = Method("grid", _refusal, GridRun, is_simulated=False)

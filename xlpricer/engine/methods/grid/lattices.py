@@ -34,19 +34,20 @@ class Lane(NamedTuple):
 
 
 class Level:
-    """`cost` is that of solving a quad, and `choices` the count of figures that the chances need of it."""
+    """`cost` is that of solving a quad. `choices` and `variances` count the figures that fill the memory."""
 
     def __init__(self, job: Job, states: States, number: int) -> None:
         (self._mesh, self._spot), (nodes, firsts) = mesh_of(job, states, number), steps_of(job, states, number)
         self._job, self._times, stages = job, nodes.step_times, states.stages
         self._last_steps, self._ends = nodes.last_step[nodes.at(states.times)], np.append(firsts, len(self._times) - 1)
         self._shape_of = np.repeat(np.arange(len(firsts)) * (not job.model.is_lognormal), np.diff(self._ends))
-        self._shapes: dict[Hashable, Floats] = {}
+        self._shapes: dict[Hashable, Floats] = {None: np.ones((1, len(self._mesh)))}
         steps, counts = np.diff(self._last_steps, prepend=0), np.diff(stages, axis=0)
         self._stage_of_cut = np.repeat(self._last_steps, counts[:, FIRST_CUT])
         self._bridged = np.repeat(stages[:-1, BRIDGED], steps)
         self.cost = _POINT_COST * len(self._mesh) * float(steps @ (2 + counts[:, FIRST_STATE]))
         self.choices = len(self._mesh) * int(counts[stages[:-1, CHOOSER] != 0, FIRST_CASE].sum()) // 2
+        self.variances = len(self._mesh) * int(self._shape_of[-1] + 1)
         is_certain = job.market.variance(states.times)[:, 0] < 1e-12
         self._is_smooth = not (counts[is_certain, FIRST_CUT].any() or stages[:-1][is_certain, CHOOSER].any())
         self._is_smooth &= not (job.tape.is_continuous or is_certain[-1])
@@ -89,7 +90,7 @@ class Level:
             steps.T,
             np.array([np.exp(offsets[self._last_steps]), softness]).T,
             np.exp(barriers[states.cuts] - offsets[self._stage_of_cut]),
-            paid.reshape(-1, 2),
+            paid.reshape(-1, 2).astype(float),
         )
 
     def solve(self, lanes: Sequence[Lane], states: States, figures: Sequence[int]) -> tuple[Floats, Floats]:
@@ -111,22 +112,26 @@ class Level:
         sweep(lattice, sheets, 1)
         places, amounts = (part[states.entries] for part in figure_entries(self._job.tape, self._job.base, figures))
         masses = sheets.masses[..., 0].ravel()[states.places]
-        return values, np.bincount(places + 1, masses * states.shares * amounts, len(figures) + 1)[1:]
+        return values, np.bincount(places + 1, masses * states.shares * amounts, len(figures) + 1)[1:].astype(float)
 
     def _shapes_of(self, scenario: Scenario, times: Floats, totals: Floats, start: float) -> Floats:
         model = self._job.model
         key = None if model.is_lognormal else (model.paths_key(scenario), start)
         if key not in self._shapes:
-            shapes = np.ones((1, 1))
-            if key is not None:
-                shapes = model.local_variances(scenario, times, self._mesh - start)
-                shapes = shapes * (np.diff(times) / np.maximum(np.diff(totals), 1e-300))[:, None]
-            self._shapes[key] = np.broadcast_to(shapes, (len(shapes), len(self._mesh)))
+            # A local vol is dear, so every other point's is interpolated.
+            found = model.local_variances(scenario, times, np.append(self._mesh[::2], self._mesh[-1]) - start)
+            logs, shapes = (
+                np.log(np.column_stack([found[:, 0], found, found[:, -1]])),
+                np.empty((len(found), len(self._mesh))),
+            )
+            between = (9 * (logs[:, 1:-2] + logs[:, 2:-1]) - logs[:, :-3] - logs[:, 3:]) / 16
+            shapes[:, ::2], shapes[:, 1::2] = found[:, :-1], np.exp(between[:, : len(self._mesh) // 2])
+            self._shapes[key] = shapes * (np.diff(times) / np.maximum(np.diff(totals), 1e-300))[:, None]
         return self._shapes[key]
 
     def _lattice(self, lanes: Sequence[Lane], states: States) -> Lattice:
         filled, mesh = [*lanes, *[lanes[0]] * (WIDTH - len(lanes))], np.exp(self._mesh)
-        quads = Lane._make(np.ascontiguousarray(np.stack(parts, axis=-1), float) for parts in zip(*filled, strict=True))
+        quads = Lane._make(np.ascontiguousarray(np.stack(parts, axis=-1)) for parts in zip(*filled, strict=True))
         is_new = (abs(quads.steps[1:] - quads.steps[:-1]) > _SAME * abs(quads.steps[1:])).reshape(-1, 4 * WIDTH)
         is_free_new = is_new[:, : BARRIER * WIDTH].any(axis=1) | (self._shape_of[1:] != self._shape_of[:-1])
         kinds = np.zeros((len(quads.steps), 3), dtype=np.int64)

@@ -26,6 +26,9 @@ def mesh_of(job: Job, states: States, level: int) -> tuple[Floats, int]:
     places = job.tape.log_barriers[barriers] - job.offsets(job.base, times)[at, 0]
     low = max(min(-6 * whole, places.min(initial=0) - 2 * whole), -25 * whole) - whole**2 / 2
     low, high = min(low, -7.0) if market.has_points else low, 5 * whole + whole**2 / 2
+    if not job.model.is_lognormal:
+        # A smile's tails are far longer than its vol at the money tells, and it bends most near the spot, early on.
+        low, high, first = low + max(2 * low, -3.0), high + min(high, 1.5), min(first, 0.05 * whole)
     centres = [(0.0, min(0.6 * whole, 1.0), 1.0)] + [(0.0, first, 0.5)] * bool(first < 0.3 * whole)
     looks = np.bincount(barriers, np.where(np.arange(len(barriers)) < len(states.cuts), 1, _OFTEN))
     often = np.flatnonzero(looks >= _OFTEN)

@@ -27,7 +27,7 @@ _QUAD = _QuadType("quad")
 
 
 @_numba.register_model(_QuadType)
-class _QuadModel(_numba.models.PrimitiveModel):  # type: ignore[misc]
+class _QuadModel(_numba.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 

@@ -12,6 +12,7 @@ from xlpricer.engine.methods.grid.quads import Quad, is_over, least, load, most,
 from xlpricer.engine.methods.grid.states import BRIDGED, CHOOSER, ENDED, FIRST_CASE, FIRST_CUT, FIRST_STATE, SIDE
 
 _IMPLICIT = 1 - math.sqrt(0.5)
+_HUGE = 1e300  # A bound that never binds keeps a product from fusing into the sum that each point waits for.
 VARIANCE, QUANTO, POINTS, BARRIER = range(4)  # the columns of a step
 FORWARD, SOFTNESS = range(2)  # of a stage's figures
 _FREE, _BRIDGED, _SHAPE = range(3)  # of a step's kinds
@@ -82,10 +83,10 @@ def _step(matrix: Floats, values: Floats, one: int, other: int, scratch: Floats)
         a = b = most(0.0, 0.0)
         for i in range(points):
             pivot, before = load(matrix, 3 * i), load(matrix, 3 * i + 1)
-            a = before * a + least(load(values, first + i) * pivot, FAR)  # `least` keeps the product out of the wait
+            a = before * a + least(_HUGE, load(values, first + i) * pivot)
             store(scratch, i, a)
             if other >= 0:
-                b = before * b + least(load(values, second + i) * pivot, FAR)
+                b = before * b + least(_HUGE, load(values, second + i) * pivot)
                 store(scratch, points + i, b)
         after = most(0.0, 0.0)
         for i in range(points - 1, -1, -1):

@@ -44,7 +44,7 @@ def edge_of(spreads: Floats, levels: Floats, scores: Floats, is_safe: NDArray[np
 
 
 def _edge(spreads: Floats, levels: Floats, scores: Floats) -> Floats:
-    chosen, fewest = np.count_nonzero(scores > 0), _PATHS_A_WEIGHT * len(spreads)
+    chosen, fewest = int(np.count_nonzero(scores > 0)), _PATHS_A_WEIGHT * len(spreads)
     rarer = min(chosen, len(scores) - chosen)
     if len(spreads) == 1 or rarer < fewest:
         return np.asarray(np.eye(len(spreads))[0] * _best_cut(levels, scores))
