@@ -13,7 +13,7 @@ from xlpricer.engine.kernels.jit import scalar
 # A plain number would turn a kernel's arithmetic back to double precision, at half the speed.
 ZERO, HALF, ONE, TWO, TAIL_FROM = np.array([0, 0.5, 1, 2, 6], np.float32)
 _LOG_2 = math.log(2)
-_ROUNDER = 1.5 * 2.0**52
+_ROUNDER, _ROUNDER_32 = 1.5 * 2.0**52, np.float32(1.5 * 2.0**23)
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SQRT_HALF_BITS_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
 
@@ -30,6 +30,9 @@ _TAIL = (  # (2 Φ(−x)) ** (−1 / 16), for x up to 8
     1.3864867327718919e-05, 4.075480184056063e-05, 3.732972228384777e-05, 0.003283733403449621,
     0.021137762119036223, 0.04986778542763245, 1.0,
 )
+_DENSITY = tuple(map(np.float32, (  # 2 ** r / √(2π), for |r| ≤ ½
+    0.000529275542, 0.003859949975, 0.02214425917, 0.09583440032, 0.2765256246, 0.3989423087,
+)))
 _LOG_32 = tuple(map(np.float32, (0.4129490918, 0.6665226673, 2.000000236)))
 _CENTRAL_QUANTILE = tuple(map(np.float32, (  # Φ⁻¹((1 + y) / 2) / y, in w − 3, where w = −log(1 − y²) < 6
     -8.137483911e-09, 4.772740388e-07, -2.629903757e-06, -1.691276827e-05, 0.0002762388962,
@@ -95,8 +98,13 @@ def normal_cdf(z: float) -> float:
 
 
 @scalar
-def normal_density(z: float) -> float:
-    return exp(-0.5 * lesser(z * z, 64.0)) * (1 / math.sqrt(2 * math.pi)) if abs(z) < 8.0 else 0.0
+def normal_density(x: Any) -> Any:
+    """In single precision: the error is under 1e-7. Exactly 0 beyond eight deviations."""
+    power = lesser(x * x, np.float32(64.0)) * np.float32(-0.5 / _LOG_2)
+    shifted = power + _ROUNDER_32
+    power_of_2 = np.int32((np.float32(shifted).view(np.int32) + 127) << 23).view(np.float32)
+    density = _polynomial(_DENSITY, power - (shifted - _ROUNDER_32)) * power_of_2
+    return density if abs(x) < np.float32(8.0) else np.float32(0.0)
 
 
 @scalar
