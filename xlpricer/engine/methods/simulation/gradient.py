@@ -4,6 +4,8 @@ A slightly bumped scenario changes those inputs slightly, so its gain is their c
 The cost is that of about three prices, however many scenarios there are.
 """
 
+from itertools import accumulate, pairwise
+
 import numpy as np
 
 from xlpricer.engine.job import Job
@@ -20,7 +22,7 @@ _COST_IN_PRICES = 2
 
 
 def can_differentiate(job: Job) -> bool:
-    if job.settings.greek_method != "auto" or not UNDONE.issuperset(job.tape.counts):
+    if job.settings.greek_method != "auto" or not (job.is_conditioned and UNDONE.issuperset(job.tape.counts)):
         return False
     assets = job.model.assets
     slopes, scenarios = (len(job.nodes.times) + len(job.tape.dates) * assets) * (assets + 2), assets * (assets + 2) + 8
@@ -39,14 +41,14 @@ class GradientSimulation(Simulation):
         parameters = np.hstack([part.reshape(len(part), -1) for part in (packed.tables, packed.by_step)])
         inputs = (scenarios.weights, scenarios.offsets, parameters[scenarios.entries], -scenarios.barriers)
         self._changes = np.hstack([(part - part[0]).reshape(count, -1) for part in inputs])
-        self._ends = np.cumsum([part[0].size for part in inputs])
+        self._ends = [0, *accumulate(part[0].size for part in inputs)]
         assert job.model.reverse_kernel is not None
         self._reverse_kernels = backward.address, job.model.reverse_kernel.address
         self._slopes: dict[int, Slopes] = {}
 
     @property
     def rows(self) -> int:
-        return int(self._ends[-1])
+        return self._ends[-1]
 
     def narrow(self, kept: Integers) -> None:
         self._changes = self._changes[kept]
@@ -57,7 +59,7 @@ class GradientSimulation(Simulation):
 
     def run(self, paths: tuple[int, int], work: Work, kept: Shocks = NO_SHOCKS, ready: int = 0) -> Floats:
         sums = aligned(self.rows, SCRAMBLES)
-        *totals, by_barrier = np.split(sums, self._ends[:-1])
+        *totals, by_barrier = [sums[start:end] for start, end in pairwise(self._ends)]
         if id(work) not in self._slopes:
             by_lane = [aligned(*like.shape) for like in (work.rows, work.paths.moves, work.paths.loadings, by_barrier)]
             self._slopes[id(work)] = Slopes(self.job.tape.compact_operations, *by_lane)

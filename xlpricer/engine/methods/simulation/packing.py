@@ -43,11 +43,16 @@ def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -
     distinct: dict[Hashable, tuple[int, Scenario]] = {}
     entries = [distinct.setdefault(job.model.paths_key(each), (len(distinct), each))[0] for each in scenarios]
     roots = [symmetric_roots(each.market.correlation)[0] for each in scenarios] if tape.is_continuous else []
+    # Bumps of a barrier or a covariance leave the market and the clock as they are.
+    alike = [(id(each.market), each.later, each.later and each.horizon) for each in scenarios]
+    once = dict(zip(alike, scenarios, strict=True)).items()
+    offsets = {key: job.offsets(each, times) for key, each in once}
+    weights = {key: np.bincount(places, each.payment_values(tape), len(outputs)) for key, each in once}
     return job.model.pack([scenario for _, scenario in distinct.values()], job.nodes, direction), Scenarios(
         np.array(entries),
-        np.array([job.offsets(scenario, times) for scenario in scenarios], order="C"),
+        np.array([offsets[key] for key in alike], order="C"),
         np.array([scenario.log_barriers(tape) for scenario in scenarios]),
-        np.array([np.bincount(places, each.payment_values(tape), len(outputs)) for each in scenarios], dtype=float),
+        np.array([weights[key] for key in alike], dtype=float),
         np.array(roots) if roots else np.empty((len(scenarios), 0, 0)),
         np.array([_points(each, times) for each in scenarios]) if job.market.has_points else np.empty((0, 0, 0)),
     )

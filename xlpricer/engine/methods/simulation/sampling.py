@@ -20,6 +20,7 @@ from xlpricer.engine.time_nodes import SAME_NODE, Nodes
 # The bridge runs on a clock of time ** power. A low power gives the early dates, where most notes are
 # called, more of the first dimensions and a larger loading on the variable that is integrated out.
 _OFTEN_CALLABLE_POWER, _CALLABLE_POWER, _OTHER_POWER = 0.3, 0.4, 0.8
+_SLOPES_POWER = 0.2  # for one underlying's Greeks, which come from paths at a barrier and so gain more
 _OFTEN = 36  # dates
 _DIP_IMPORTANCE = 0.25  # beside 1 for a spot
 
@@ -34,9 +35,10 @@ class Shape(NamedTuple):
     factors: tuple[Factors, ...]
     conditioned: tuple[int, ...]  # the factors whose first draw is integrated out
     unloaded: tuple[tuple[float, float], ...]
+    is_for_slopes: bool = False
 
 
-def shape_of(job: Job, focus: float) -> Shape:
+def shape_of(job: Job, focus: float, is_slight: bool = False) -> Shape:
     tape, nodes, deciding_times = job.tape, job.nodes, job.tape.deciding_times
     if 0 < focus < deciding_times[0] / 4:
         deciding_times = (float(nodes.times[max(1, nodes.last_by(focus))]), *deciding_times)
@@ -50,6 +52,7 @@ def shape_of(job: Job, focus: float) -> Shape:
         factors + factors[:1] * ((job.repeats - 1) // 2) + dips,
         (0, *range(len(factors), len(factors) + (job.repeats - 1) // 2)) if job.is_conditioned else (),
         tape.unloaded if job.is_conditioned else (),
+        is_slight and tape.is_callable and job.model.assets == 1 and len(deciding_times) <= _OFTEN,
     )
 
 
@@ -71,6 +74,7 @@ def _bridges(shape: Shape) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarr
     nodes = Nodes(step_times[last_step], step_times, last_step)
     anchors = np.array([0.0, *shape.deciding_times])
     callable_power = _OFTEN_CALLABLE_POWER if len(shape.deciding_times) > _OFTEN else _CALLABLE_POWER
+    callable_power = _SLOPES_POWER if shape.is_for_slopes else callable_power
     clock = anchors ** (callable_power if shape.is_callable else _OTHER_POWER)
 
     def weights_of(times: Floats) -> Floats:

@@ -33,7 +33,7 @@ class Simulation:
 
     def __init__(self, job: Job, order: Order) -> None:
         self.job, self._figures = job, len(order.figures)
-        shape = shape_of(job, order.focus)
+        shape = shape_of(job, order.focus, order.is_slight)
         draws, direction = plan_draws(shape, job.settings)
         packed, scenarios = pack_scenarios(job, order.scenarios, direction)
         is_blurred = len(order.scenarios) > 1 and job.is_blurred
@@ -107,6 +107,8 @@ class Simulation:
     def by_group(self, by_lane: Floats) -> Floats:
         if self.plan.draws.sampler == ANTITHETIC:
             return by_lane[..., ::2] + by_lane[..., 1::2]
+        if by_lane.shape[-1] == self.groups:
+            return by_lane
         return by_lane.reshape(*by_lane.shape[:-1], -1, self.groups).sum(axis=-2)
 
     def _path_cost(self) -> float:
