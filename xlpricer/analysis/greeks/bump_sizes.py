@@ -13,10 +13,13 @@ from xlpricer.engine.tape.operations import BEST, SUM, WORST
 from xlpricer.engine.tape.tape import Test
 
 _SMALLEST_DEVIATION = 4e-4
+_LOCKED_BELOW = 0.02
+_NARROW_UP_TO = 0.1  # deviations: three spots then err by a thousandth of gamma, and are less noisy than five
 
 
 class BumpSizes(NamedTuple):
     """`is_smooth` means that a path's value has no jumps or steep cliffs, so a tiny bump gives its derivative.
+    With `is_reversed`, one pass backwards gives all of those.
     `can_shake` means that gamma can then be had from the variance before `horizon`, when nothing is watched.
     `is_locked` means that some underlyings move as one. The price can then have a kink where they tie, and
     moving them all together is not the sum of moving each.
@@ -27,6 +30,7 @@ class BumpSizes(NamedTuple):
     """
 
     is_smooth: bool
+    is_reversed: bool
     can_shake: bool
     is_locked: bool
     deviation: float
@@ -54,21 +58,18 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
     ex_dates = [u.cash_dividends.times[0] for u in market.underlyings if u.cash_dividends is not None]
     # The lowest eigenvalue of the correlation: how freely the underlyings move against each other.
     freedom = np.linalg.eigvalsh(market.correlation)[0] if len(deviations) > 1 else 1.0
-    is_smooth = (
-        is_simulated
-        and job.is_conditioned
-        and (job.model.is_lognormal or can_differentiate(job))
-        and freedom > 1e-4
-        and deviations.min() > 0
-        and job.model.common_share(first_date) > 0.15
-        and not (tape.is_continuous and len(deviations) > 1)
-    )
+    can_be_smooth = is_simulated and freedom > 1e-4 and deviations.min() > 0
+    can_be_smooth &= not (tape.is_continuous and len(deviations) > 1)
+    is_conditioned = can_be_smooth and job.is_conditioned and job.model.common_share(first_date) > 0.15
+    is_reversed = is_conditioned and can_differentiate(job)
+    is_blurred = can_be_smooth and job.is_blurred and freedom >= _LOCKED_BELOW
+    is_smooth = is_reversed or ((is_conditioned or is_blurred) and job.model.takes_slight_bumps)
+    can_shake = is_reversed or (is_conditioned and job.model.is_lognormal and not tape.is_continuous)
     deviations = np.maximum(deviations * narrowing, _SMALLEST_DEVIATION)
     most_deviations, largest_step = job.model.largest_spot_step
-    steps = np.minimum(
-        min(_share_of_deviation(job, is_smooth) if is_simulated else 0.15, most_deviations) * deviations, largest_step
-    )
-    stencil = Stencil((-2, -1, 1, 2), (-3, 3))
+    share = min(_share_of_deviation(job, is_smooth) if is_simulated else 0.15, most_deviations)
+    steps = np.minimum(share * deviations, largest_step)
+    stencil = Stencil((-1, 1), (-2, 2)) if is_blurred and share <= _NARROW_UP_TO else Stencil((-2, -1, 1, 2), (-3, 3))
     if (room := abs(distance) / 3.2) < steps.max():
         # The price has a kink at the barrier, so the stencil stays on the spot's side of it.
         if room > steps.max() / 4:
@@ -78,8 +79,9 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
             steps, stencil = steps / 2, Stencil((side, 2 * side, 3 * side, 4 * side), (6 * side,))
     return BumpSizes(
         is_smooth=is_smooth,
-        can_shake=is_smooth and not tape.is_continuous and not ex_dates,
-        is_locked=bool(not is_smooth and freedom < 0.02),
+        is_reversed=is_reversed,
+        can_shake=can_shake and not ex_dates,
+        is_locked=bool(not is_smooth and freedom < _LOCKED_BELOW),
         deviation=float(deviations.mean()),
         spot_steps=(steps * _own_shares(market.correlation)).tolist(),
         joint_step=float(steps.min()),
@@ -97,7 +99,7 @@ def _share_of_deviation(job: Job, is_smooth: bool) -> float:
         return 0.4
     if not job.model.is_lognormal:
         return 0.2
-    return 0.05 if is_smooth and len(job.nodes.times) <= 3 and has_one_date else 0.25
+    return 0.05 if is_smooth and job.is_conditioned and len(job.nodes.times) <= 3 and has_one_date else 0.25
 
 
 def _own_shares(correlation: Floats) -> Floats | float:

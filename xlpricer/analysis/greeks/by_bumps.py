@@ -62,7 +62,8 @@ def greeks(
     shown = [name for group in UNITS if group in wanted for name in bumps.greeks if family(name) == group]
     found, warnings, names = dict[str, Greek](), [*valuation.warnings, *bumps.warnings], shown
     for left in range(_MOST_NARROWINGS, -1, -1):
-        slight = [name for name in names if sizes.is_smooth and bumps.is_slight(name)]
+        slight = [name for name in names if bumps.is_slight(name)]
+        slight = slight if sizes.is_reversed or (sizes.can_shake and slight == names) else []
         for part in (slight, [name for name in names if name not in slight]):
             # Where underlyings that move as one tie, the price has a kink that no narrower bump would mend.
             outcome = _estimate(problem, bumps, part, part is slight, left > 0 and not sizes.is_locked)
@@ -131,7 +132,8 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
         if missing.max() <= 1:
             break
         is_short = np.bincount(families, missing > 1)[families] > 0
-        is_open &= np.concatenate([is_short, is_short & (spreads[count:] > _ALLOWED_BIAS * target)])
+        is_unsure = (spreads[count:] > _ALLOWED_BIAS * target) & (run.paths < _EXTRA_CARE_PATHS)
+        is_open &= np.concatenate([is_short, is_short & is_unsure])
         needed = _needed(weights[is_open])
         run.narrow(needed)
         weights = weights[:, needed]

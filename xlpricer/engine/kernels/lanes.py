@@ -32,12 +32,14 @@ def add_product(total: Floats, weight: float, row: Floats, other: Any) -> None:
 
 
 @stage
-def multiply(matrix: Floats, rows: Any, out: Floats) -> None:
-    """out = matrix @ rows"""
-    for i in range(len(matrix)):
-        fill(out[i], 0.0)
-        for j in range(len(matrix)):
-            add(out[i], matrix[i, j], rows[j])
+def combine(weights: Floats, scale: float, rows: Any, out: Any) -> None:
+    """out = scale × weights @ rows, three rows at a time."""
+    last = len(weights) - 1
+    for i in range(0, last + 1, 3):
+        first, second, third = rows[i], rows[min(i + 1, last)], rows[min(i + 2, last)]
+        a, b, c = weights[i], weights[i + 1] if i < last else 0.0, weights[i + 2] if i + 1 < last else 0.0
+        for lane in range(LANES):
+            out[lane] = (out[lane] if i else 0.0) + scale * (a * first[lane] + b * second[lane] + c * third[lane])
 
 
 @stage

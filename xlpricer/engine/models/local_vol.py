@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlpricer.engine.kernels.jit import callback, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill
+from xlpricer.engine.kernels.lanes import add, combine, copy, fill
 from xlpricer.engine.kernels.layout import LANES, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, lesser, log
 from xlpricer.engine.laws.law import Law
@@ -47,7 +47,7 @@ def _place(levels: Floats, width: float, parts: Floats, cells: Any) -> None:
     for lane in range(LANES):
         even = levels[lane] / (width + abs(levels[lane]))
         place = lesser(greater((even - FIRST) * PER_LEVEL, 0.0), LEVELS - 1.000001)
-        parts[lane], cells[lane] = place - math.floor(place), np.int32(place)
+        parts[lane], cells[lane] = place - np.floor(place), np.int32(place)
 
 
 @stage
@@ -91,9 +91,7 @@ def _walk(packed: Packed, row: Floats, asset: int, shocks: Any, paths: Paths) ->
                     levels[lane] = moves[lane] + log(greater(left[lane] - 0.5 * lost, _NOTHING_LEFT))
                     left[lane] -= lost
             _place(levels if points else moves, step[_WIDTH], parts, cells)
-            fill(normals, 0.0)
-            for factor in range(assets):
-                add(normals, root * row[_LOADINGS + factor], shocks[index * assets + factor])
+            combine(row[_LOADINGS:], root, shocks[index * assets :], normals)
             _move(table, scale, parts, cells, normals, changes)
             add(moves, 1.0, changes)
             if len(paths.vols):
@@ -140,7 +138,7 @@ class LocalVolModel(Model):
 
     @property
     def step_cost(self) -> float:
-        return 3.2 + 0.2 * self.assets + 3 * self.market.has_points
+        return 2.8 + 0.15 * self.assets + 3 * self.market.has_points
 
     @property
     def keeps_parity(self) -> bool:

@@ -75,6 +75,7 @@ class Model(ABC):
     has_random_rates: ClassVar[bool] = False
     is_lognormal: ClassVar[bool] = False
     has_local_variances: ClassVar[bool] = False  # nothing but the level is random, so a grid can take it
+    takes_slight_bumps: ClassVar[bool] = True  # its paths are precise and continuous in its parameters
     has_random_vols: ClassVar[bool] = False
     # In deviations to the first date, and as a share of the spot.
     largest_spot_step: ClassVar[tuple[float, float]] = (math.inf, 0.06)

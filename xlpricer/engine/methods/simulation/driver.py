@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from xlpricer.engine.kernels.jit import entry, stage
-from xlpricer.engine.kernels.lanes import add, copy, fill, gather, logs, multiply, probabilities_below, tally
+from xlpricer.engine.kernels.lanes import add, combine, copy, fill, gather, logs, probabilities_below, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, log
 from xlpricer.engine.methods.simulation.draws import Draws, call_draws
@@ -44,11 +44,11 @@ class Work(NamedTuple):
 @stage
 def _draw_dips(root: Floats, shocks: Any, paths: Paths) -> None:
     """They are correlated as the assets are, so that assets which move as one dip as one."""
-    nodes, assets, normals = len(paths.dips), len(root), paths.by_asset[0]
+    nodes, assets, normals = len(paths.dips), len(root), paths.scratch[1]
     for node in range(1, nodes):
-        multiply(root, shocks[len(shocks) - (nodes - node) * assets :], normals)
         for asset in range(assets):
-            probabilities_below(normals[asset], normals[asset], 2.0, paths.scratch[0])
+            combine(root[asset], 1.0, shocks[len(shocks) - (nodes - node) * assets :], normals)
+            probabilities_below(normals, normals, 2.0, paths.scratch[0])
             logs(paths.scratch[0])
             fill(paths.dips[node, asset], 0.0)
             add(paths.dips[node, asset], -0.5, paths.scratch[0])

@@ -8,12 +8,12 @@ import numpy as np
 
 from xlpricer.engine.job import Job
 from xlpricer.engine.kernels.layout import Floats, Integers
-from xlpricer.engine.models.correlations import symmetric_roots
+from xlpricer.engine.models.correlations import common_share, symmetric_roots
 from xlpricer.engine.models.model import Packed
 from xlpricer.engine.scenario import Scenario
 from xlpricer.engine.tape.tape import LIFE, Tape
 
-_BLUR_SHARE, _WIDEST_BLUR = 0.2, 0.04
+_BLUR_SHARE, _LEAST_SHARED = 0.2, 0.2
 
 
 class Scenarios(NamedTuple):
@@ -63,13 +63,20 @@ def reading_of(job: Job, figures: Sequence[int], is_blurred: bool) -> Reading:
     of its deviation, and twice the value at that blur less the value at √2 times it cancels the bias."""
     tape, blurs, blur_weights = job.tape, np.empty((0, 0)), np.full(1, 1 / job.repeats)
     if is_blurred:
-        blur = np.minimum(_BLUR_SHARE * np.sqrt(job.market.variance(job.nodes.times).min(axis=1)), _WIDEST_BLUR)
+        blur = _BLUR_SHARE * _shared_deviations(job)
         blurs, blur_weights = np.array([blur, math.sqrt(2) * blur]), np.array([2.0, -1.0])
     places, amounts = figure_entries(tape, job.base, figures)
     wanted = places >= 0
     return Reading(
         tape.outputs[0], places[wanted], tape.entries.rows[wanted], amounts[wanted] / job.repeats, blurs, blur_weights
     )
+
+
+def _shared_deviations(job: Job) -> Floats:
+    """By node. Where the underlyings share little of their moves, a wide blur would be a large change of their law."""
+    variances = job.market.variance(job.nodes.times)
+    shared = common_share(job.market.correlation, variances[-1]) * np.sqrt(variances).mean(axis=1)
+    return np.maximum(shared, np.minimum(np.sqrt(variances.min(axis=1)), _LEAST_SHARED))
 
 
 def figure_entries(tape: Tape, base: Scenario, figures: Sequence[int]) -> tuple[Integers, Floats]:

@@ -28,7 +28,7 @@ _NOTHING = np.empty((0, 0, 0))
 
 class HestonModel(Model):
     title = "Heston"
-    has_random_vols = True
+    has_random_vols, takes_slight_bumps = True, False
     kernel, reverse_kernel = heston_paths, heston_slopes
 
     @property
