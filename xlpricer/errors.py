@@ -28,3 +28,8 @@ def show(value: object) -> str:
     else:
         text = str(value)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def first_of(names: Sequence[str], most: int) -> str:
+    """A list for a message, with a count of the names that it leaves out."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

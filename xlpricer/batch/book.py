@@ -182,24 +182,14 @@ def price_grid(
     greeks: bool = False,
     market: Sequence[Sequence[Any]] | None = None,
     progress: Progress | None = None,
-    origin: tuple[int, int] = (0, 0),
-    hidden_percents: bool = False,
-    columns: Mapping[str, str] | None = None,
     strict: bool = False,
-    saved_maps: bool = False,
     describe: bool | None = False,
-    surfaces: Finder | None = None,
+    **reading: Any,
 ) -> PricedTable:
     """Prices the table in these rows of cells. `options` fills blank terms, as text or a label/value range.
-
-    `origin` is the row and column of the first cell on its sheet, from 0. `columns` maps headers to terms,
-    and with `saved_maps` so does any map that was saved for this table.
-    """
+    The rest is for `book_of_cells`."""
     run = read_run_options(options, {"strict": True} if strict else None)
-    book = book_of_cells(
-        rows, run, market, origin=origin, hidden_percents=hidden_percents, columns=columns, saved_maps=saved_maps,
-        surfaces=surfaces,
-    )  # fmt: skip
+    book = book_of_cells(rows, run, market, **reading)
     priced = book.price(greeks=greeks or run.greeks, describe=DESCRIPTION in run.outputs or describe, progress=progress)
     if priced.stopped_by:
         raise priced.stopped_by
@@ -217,6 +207,8 @@ def book_of_cells(
     saved_maps: bool = False,
     surfaces: Finder | None = None,
 ) -> Book:
+    """`origin` is the row and column of the first cell on its sheet, from 0. `columns` maps headers to terms,
+    and with `saved_maps` so does any map that was saved for this table."""
     markets = [grid] if market is not None and (grid := grid_of(market)).rows else []
     table, mappings = grid_of(rows, origin), {**run.mappings, **(columns or {})}
     table, headers, _ = with_saved_map(table, mappings) if saved_maps else (table, HeaderReader(mappings), None)

@@ -1,6 +1,7 @@
 """Prices a pandas DataFrame of term sheets."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,7 +45,7 @@ def price_table(
         columns=columns,
         strict=strict,
         describe=describe,
-        surfaces=in_folder(Path()),
+        surfaces=partial(in_folder, Path()),
     )
     result = _turned(priced) if priced.table.grid.is_turned else _beside(frame, priced)
     result.attrs.pop("totals", None)

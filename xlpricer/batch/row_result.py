@@ -1,10 +1,12 @@
 """What pricing one row gives, and the columns that it is written in."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from xlpricer.errors import first_of
 from xlpricer.figures.names import PROVISION
 from xlpricer.terms.vocabulary import TERMS
 
@@ -12,6 +14,8 @@ OK, WARNING, ERROR = "ok", "warning", "error"
 RESULT_COLUMNS = ("price", "std_error", "duration", "status", "message")
 POSITION_VALUE, DESCRIPTION = "position_value", "description"
 
+_OWN_CELL = re.compile(r"cell ([A-Z]+)\d+(?=\))")
+_ROWS_LISTED = 8
 _GREEK = re.compile(
     rf"(delta|gamma|vega|rho|epsilon|cega|theta|cholesky_vega|d_({'|'.join(TERMS)}))(_1pct)?(\[[\d,_]+\])?"
 )
@@ -68,3 +72,12 @@ def greek_columns(results: Iterable[RowResult]) -> list[str]:
         return bool(bracket), kind not in ("delta", "gamma"), kinds.index(kind), numbers
 
     return sorted(names, key=place)
+
+
+def alike(found: Iterable[tuple[str, str]]) -> Iterator[tuple[str, bool, str]]:
+    """From rows' names and messages: for each fault, its rows, whether they are several, and its one message."""
+    groups = defaultdict(list)
+    for name, message in found:
+        groups[_OWN_CELL.sub(r"column \1", message)].append((name, message))
+    for shared, rows in groups.items():
+        yield first_of([name for name, _ in rows], _ROWS_LISTED), len(rows) > 1, shared if rows[1:] else rows[0][1]

@@ -28,7 +28,9 @@ def build_app(command: str | None = None) -> typer.Typer:
     app.callback()(_xlpricer)
     modules = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [command] if command in modules else modules:
-        importlib.import_module(f"{commands.__name__}.{name}").register(app)
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        for function in getattr(module, "COMMANDS", [name]):
+            app.command()(getattr(module, function))
     return app
 
 

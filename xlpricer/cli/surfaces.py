@@ -68,10 +68,10 @@ def fit_and_write(
 
 
 def _write_xlsx(grid: list[list[Any]], path: Path) -> None:
-    import xlsxwriter
+    from xlpricer.batch.writing.xlsx import Workbook
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd"}
-    with xlsxwriter.Workbook(path, options) as book:
+    with Workbook(path, options) as book:
         sheet = book.add_worksheet("surface")
         label, vol = book.add_format({"bold": True, "align": "right"}), book.add_format({"num_format": "0.00%"})
         sheet.set_column(0, len(grid[0]), 12)

@@ -15,7 +15,7 @@ from xlpricer.terms.vocabulary.spelling import key_of
 # A label (a Header, or text) and its cell, then maybe the cell's place and its own Conventions.
 Entry = tuple[Any, ...]
 
-_ON_OBSERVATION_DATES = ("periodend", "endofperiod", "periodic", "european", "discrete", "observation", "standard")
+ON_OBSERVATION_DATES = ("periodend", "endofperiod", "periodic", "european", "discrete", "observation", "standard")
 
 
 def gathered(entries: Iterable[Entry], only: str | None = None) -> dict[str, list[Given]]:
@@ -45,7 +45,7 @@ def gathered(entries: Iterable[Entry], only: str | None = None) -> dict[str, lis
 
 
 def _refuse_feature(header: Header, cell: Any) -> None:
-    is_as_priced = header.feature == CALL_MONITORING and key_of(str(cell)) in _ON_OBSERVATION_DATES
+    is_as_priced = header.feature == CALL_MONITORING and key_of(str(cell)) in ON_OBSERVATION_DATES
     if not is_as_priced and not says_no(cell):
         raise InputError.bad(show(header.text), written(cell), unpriced(str(header.feature)))
 

@@ -108,7 +108,7 @@ def _run(client: Any, address: str, pricer: RowPricer, rows: Sequence[Row]) -> G
 
     def submit(positions: range) -> None:
         # As bytes for a function that is sent by value, so that the scheduler needs no xlpricer to pass it on.
-        task = pickle.dumps(_Task(_version(), pricer, [rows[position] for position in positions]))
+        task = pickle.dumps(partial(_price_rows, _version(), pricer, [rows[position] for position in positions]))
         future = client.submit(lambda sent: pickle.loads(sent)(), task, pure=False)
         future.add_done_callback(ended.put)
         running[future] = positions
@@ -180,17 +180,11 @@ def _version() -> str:
     return version("xlpricer")
 
 
-class _Task:
-    """Some rows to price."""
-
-    def __init__(self, wanted_version: str, pricer: RowPricer, rows: Sequence[Row]) -> None:
-        self._wanted_version, self._pricer, self._rows = wanted_version, pricer, rows
-
-    def __call__(self) -> list[RowResult]:
-        if _version() != self._wanted_version:
-            raise InputError(
-                f"A Dask worker has xlpricer {_version()}, and this machine has {self._wanted_version}, "
-                "so their figures could differ. Install one version everywhere."
-            )
-        with single_threaded():
-            return [self._pricer.price(row) for row in self._rows]
+def _price_rows(wanted_version: str, pricer: RowPricer, rows: Sequence[Row]) -> list[RowResult]:
+    if _version() != wanted_version:
+        raise InputError(
+            f"A Dask worker has xlpricer {_version()}, and this machine has {wanted_version}, "
+            "so their figures could differ. Install one version everywhere."
+        )
+    with single_threaded():
+        return [pricer.price(row) for row in rows]

@@ -62,7 +62,7 @@ def on_threads(
 ) -> Generator[Finished, None, None]:
     with closing(_Run(pricer, rows)) as run:
         for process in processes:
-            run.add_process(process)
+            run.start(partial(run.price_in, process))
         run.add_threads(thread_count() - sum(process.threads for process in processes))
         yield from run.finished()
 
@@ -82,10 +82,7 @@ class _Run:
 
     def add_threads(self, count: int) -> None:
         for _ in range(count if self._each_row_alone else 1):
-            self._start(self._price_here)
-
-    def add_process(self, process: WorkerProcess) -> None:
-        self._start(lambda: self._price_in(process))
+            self.start(self._price_here)
 
     def finished(self) -> Generator[Finished, None, None]:
         given = 0
@@ -95,7 +92,7 @@ class _Run:
             given += len(batch)
             yield batch
 
-    def _start(self, work: Callable[[], None]) -> None:
+    def start(self, work: Callable[[], None]) -> None:
         # A daemon, so that a long row cannot keep a stopped program alive.
         threading.Thread(target=contextvars.copy_context().run, args=(work,), name=THREAD_NAME, daemon=True).start()
 
@@ -121,7 +118,7 @@ class _Run:
         if self._over.is_set():
             raise InputError("The run was stopped.")
 
-    def _price_in(self, process: WorkerProcess) -> None:
+    def price_in(self, process: WorkerProcess) -> None:
         taken: list[tuple[int, Row]] = []
         size = fewest = _ROWS_A_THREAD * process.threads
         try:

@@ -1,6 +1,5 @@
 """The sheets and files that a table names under vol_surface. They are read once, before any row is priced."""
 
-import functools
 from collections.abc import Callable, Iterable
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -25,18 +24,14 @@ def beside(file: TableFile) -> Finder:
 
     def find(name: str, date_order: str | None) -> tuple[Quotes, ...]:
         if name.casefold() not in (sheet.strip().casefold() for sheet in file.sheets):
-            return _in_folder(file.path.parent, name, date_order)
+            return in_folder(file.path.parent, name, date_order)
         with rows_limited_to(MAX_QUOTE_ROWS):
             return quotes_in([file.grid(name)], [f'The sheet "{name}"'], date_order)
 
     return find
 
 
-def in_folder(folder: Path) -> Finder:
-    return functools.partial(_in_folder, folder)
-
-
-def _in_folder(folder: Path, name: str, date_order: str | None) -> tuple[Quotes, ...]:
+def in_folder(folder: Path, name: str, date_order: str | None) -> tuple[Quotes, ...]:
     """A table may come from anyone, so it cannot have another folder's files read, nor a network share opened."""
     outside = InputError("it lies outside the table's folder. Put it in or under that folder, and name it from there.")
     written, root = Path(name.replace("\\", "/")), folder.resolve()

@@ -23,32 +23,22 @@ class Sources:
 
     terms: Grid
     market: Sequence[Grid]
-    surfaces: Finder | None = None
-    market_surfaces: Finder | None = None
+    surfaces: Finder
+    market_surfaces: Finder
 
 
 def open_sources(path: Path, sheet: str | None, market_path: Path | None, headers: HeaderReader) -> Sources:
     file = TableFile(path)
-    market_file = None if market_path is None else TableFile(market_path)
-    sources = _sources(file, sheet, market_file, headers)
-    return replace(sources, surfaces=beside(file), market_surfaces=beside(market_file or file))
-
-
-def _sources(file: TableFile, sheet: str | None, market_file: TableFile | None, headers: HeaderReader) -> Sources:
+    market_file = file if market_path is None else TableFile(market_path)
     terms = file.grid(sheet) if sheet is not None else _term_sheet(file, headers)
-    if market_file is not None:
-        return Sources(terms, _market_grids(market_file, _named(market_file, _MARKET_SHEET)))
-    name = _named(file, _MARKET_SHEET)
-    if name is None or name == terms.sheet:
-        return Sources(terms, ())
-    market = _market_grids(file, name)
-    if not lists_underlyings(market[0]):
-        return Sources(_noting(terms, f'The sheet "{name}" lists no underlyings, and was not used.'), ())
-    return Sources(_noting(terms, f'Market data is taken from the sheet "{name}".'), market)
-
-
-def _named(file: TableFile, pattern: re.Pattern[str]) -> str | None:
-    return next((name for name in file.sheets if pattern.fullmatch(name)), None)
+    name = next((name for name in market_file.sheets if _MARKET_SHEET.fullmatch(name)), None)
+    market = _market_grids(market_file, name) if market_path or name not in (None, terms.sheet) else []
+    if market and not market_path:
+        if lists_underlyings(market[0]):
+            terms = _noting(terms, f'Market data is taken from the sheet "{name}".')
+        else:
+            terms, market = _noting(terms, f'The sheet "{name}" lists no underlyings, and was not used.'), []
+    return Sources(terms, market, beside(file), beside(market_file))
 
 
 def _market_grids(file: TableFile, sheet: str | None) -> list[Grid]:

@@ -1,6 +1,5 @@
 """Finds a book's risk. The command, the formulas and the button all come here."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
@@ -29,7 +28,7 @@ from xlpricer.batch.risk.hedging import as_hedges, hedge, in_the_book
 from xlpricer.batch.risk.positions import Failure, Measured, Measurer, Position, Repricer, Spans, read_positions
 from xlpricer.batch.risk.report import CurrencyRisk, Hedge, RiskReport
 from xlpricer.batch.risk.underlyings import Underlyings
-from xlpricer.batch.row_result import RowResult
+from xlpricer.batch.row_result import RowResult, alike
 from xlpricer.engine.effort import current_effort
 from xlpricer.engine.kernels.layout import Floats
 from xlpricer.errors import InputError, show
@@ -42,8 +41,6 @@ from xlpricer.terms.request import read_values
 _Cells = Sequence[Sequence[Any]]
 _Found = list[tuple[Position, Measured]]
 
-_OWN_CELL = re.compile(r"cell ([A-Z]+)\d+(?=\))")
-_ROWS_LISTED = 8
 _LIKELY_RUIN = 0.35  # a deviation at which a normal return is under −100% often enough to be in the tail
 
 
@@ -203,15 +200,10 @@ def _added_up(currency: str, found: _Found, failed: int, underlyings: Underlying
 
 def _by_rows(found: Iterable[tuple[str, str]], verdict: str = "") -> list[str]:
     """Rows with the same fault share a line."""
-    groups = defaultdict(list)
-    for label, message in found:
-        groups[_OWN_CELL.sub(r"column \1", message)].append((label, message))
     lines = []
-    for shared, rows in groups.items():
-        more = f" and {len(rows) - _ROWS_LISTED:,} more" if len(rows) > _ROWS_LISTED else ""
-        listed = ", ".join(label for label, _ in rows[:_ROWS_LISTED]).replace(", row", ",") + more
-        said = verdict.replace(" is ", " are ") if rows[1:] else verdict
-        lines.append(f"{listed.capitalize()}{said}: {shared if rows[1:] else rows[0][1]}")
+    for rows, are_several, message in alike(found):
+        said = verdict.replace(" is ", " are ") if are_several else verdict
+        lines.append(f"{rows.replace(', row', ',').capitalize()}{said}: {message}")
     return lines
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from xlpricer.batch.pricing.priced_table import PricedTable
 from xlpricer.batch.row_result import RESULT_COLUMNS
 from xlpricer.batch.writing.safe_files import Claim, check_writable
-from xlpricer.batch.writing.text import csv_lines, json_lines
+from xlpricer.batch.writing.text import csv_lines, json_lines, write_lines
 from xlpricer.errors import InputError
 
 _KINDS = {".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
@@ -40,12 +40,8 @@ def write_output(priced: PricedTable, claim: Claim, kind: str) -> tuple[Path, li
             from xlpricer.batch.writing.xlsx import write_xlsx
 
             notices.extend(write_xlsx(priced, scratch))
-            return
-        lines = list((json_lines if kind == "json" else csv_lines)(priced.rows()))
-        # Without the mark Excel garbles accents; with it some programs garble the first header.
-        encoding = "utf-8" if all(map(str.isascii, lines)) else "utf-8-sig"
-        with scratch.open("w", encoding=encoding, errors="replace", newline="") as file:
-            file.writelines(lines)
+        else:
+            write_lines((json_lines if kind == "json" else csv_lines)(priced.rows()), scratch)
 
     path, reason = claim.write(write_to, is_partial=priced.stopped_by is not None)
     return path, notices + [reason] * bool(reason)

@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from xlpricer.batch.reading.cell_grid import Percent, text_of
@@ -34,6 +35,14 @@ def json_lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     for count, row in enumerate(rows):
         yield (",\n" if count else "\n") + json.dumps(dict(zip(keys, map(_json_value, row), strict=True)))
     yield "\n]\n"
+
+
+def write_lines(lines: Iterable[str], path: Path) -> None:
+    kept = list(lines)
+    # Without the mark Excel garbles accents; with it some programs garble the first header.
+    encoding = "utf-8" if all(map(str.isascii, kept)) else "utf-8-sig"
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        file.writelines(kept)
 
 
 def _inert(text: str) -> str:

@@ -38,19 +38,26 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,11})([.,]\d{1,12})?( ?%)?")
 _MAY_BE_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 
 
+class Workbook(xlsxwriter.Workbook):
+    """Fails with an OSError where its file cannot be written, as any other writer does."""
+
+    def close(self) -> None:
+        try:
+            super().close()
+        except FileCreateError as error:
+            raise OSError(str(error)) from error
+
+
 def write_xlsx(priced: PricedTable, path: Path) -> list[str]:
     """Gives a notice if a text was too long for its cell."""
     _check_fits(priced)
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "remove_timezone": True})
+    book = Workbook(path, {"constant_memory": True, "remove_timezone": True})
     book.set_properties({"comments": _SIGNATURE, "created": datetime.datetime.now(datetime.UTC)})
     writer = _Writer(book)
     writer.sheet(PRICES_SHEET, _with_numbers(priced), len(priced.input_columns), greek_decimals=6)
     if totals := priced.totals_rows():
         writer.sheet(TOTALS_SHEET, totals, 0, greek_decimals=2)
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise OSError(str(error)) from error
+    book.close()
     return [
         f"{len(writer.cut)} text(s), the first in cell {cell}, are cut at the {_LONGEST_TEXT:,} characters that a "
         "cell can hold. Write CSV or JSON to keep them whole."
@@ -60,13 +67,10 @@ def write_xlsx(priced: PricedTable, path: Path) -> list[str]:
 
 def write_tables(tables: Mapping[str, Sequence[Sequence[Any]]], path: Path) -> None:
     """A sheet for each table of results."""
-    try:
-        with xlsxwriter.Workbook(path) as book:
-            writer = _Writer(book)
-            for name, rows in tables.items():
-                writer.sheet(name, rows, 0, greek_decimals=4)
-    except FileCreateError as error:
-        raise OSError(str(error)) from error
+    with Workbook(path) as book:
+        writer = _Writer(book)
+        for name, rows in tables.items():
+            writer.sheet(name, rows, 0, greek_decimals=4)
 
 
 def is_untouched_output(path: Path) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from xlpricer.batch.writing.text import csv_lines
+from xlpricer.batch.writing.text import csv_lines, write_lines
 from xlpricer.cli.backtests.cell_text import as_text, labelled
 from xlpricer.cli.backtests.inputs import Findings
 from xlpricer.cli.text_table import aligned
@@ -32,8 +32,7 @@ def write(findings: Findings, path: Path) -> None:
 
         write_workbook(path, sections(findings), findings)
     else:
-        text = "".join(_data_lines(findings, path.suffix.lower()[1:]))
-        path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+        write_lines(_data_lines(findings, path.suffix.lower()[1:]), path)
 
 
 def show(findings: Findings, output_format: str | None) -> None:

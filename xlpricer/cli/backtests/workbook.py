@@ -4,9 +4,7 @@ import datetime
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
-
+from xlpricer.batch.writing.xlsx import Workbook
 from xlpricer.cli.backtests.cell_text import as_text, labelled
 from xlpricer.cli.backtests.inputs import Findings
 from xlpricer.formulas.history_tables import Table, launches_table
@@ -17,7 +15,7 @@ _CHART_SIZE = {"width": 620, "height": 300}
 
 
 def write_workbook(path: Path, sections: dict[str, Table], findings: Findings) -> None:
-    book = xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False})
+    book = Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False})
     styles = {
         "header": book.add_format({"bold": True, "bg_color": _INK, "font_color": "#FFFFFF", "align": "right"}),
         "first_header": book.add_format({"bold": True, "bg_color": _INK, "font_color": "#FFFFFF"}),
@@ -59,10 +57,7 @@ def write_workbook(path: Path, sections: dict[str, Table], findings: Findings) -
             sheet.insert_chart(2, width + 1, _calls_chart(book, tops["calls"], len(result.times)))
             chart = _returns_chart(book, len(result.launches))
             sheet.insert_chart(2, width + 1, chart, {"y_offset": _CHART_SIZE["height"] + 10})
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise OSError(str(error)) from error
+    book.close()
 
 
 def _write_table(sheet: Any, top: int, table: Table, styles: dict[str, Any]) -> None:

@@ -19,7 +19,7 @@ from xlpricer.batch.reading.columns import HeaderReader, read_mappings
 from xlpricer.batch.reading.run_options import RunOptions, read_run_options
 from xlpricer.batch.reading.sources import open_sources
 from xlpricer.batch.saved_maps import save_map
-from xlpricer.cli.console import say
+from xlpricer.cli.console import compile_if_needed, say
 from xlpricer.errors import InputError
 
 _BAR_AFTER_SECONDS = 0.5
@@ -67,22 +67,19 @@ def price_book(
     runner: Runner | None = None,
 ) -> PricedTable:
     here = local_runner(0 if runner or scheduler else len(book.notes))
-    with here as local, running(scheduler, runner or local) as (runner, progress):
-        return book.price(greeks=greeks, describe=describe, progress=progress, runner=runner)
+    with here as local, running(scheduler, runner or local) as (chosen, progress):
+        return book.price(greeks=greeks, describe=describe, progress=progress, runner=chosen)
 
 
 @contextmanager
 def running(scheduler: str | None, runner: Runner = on_this_machine) -> Iterator[tuple[Runner, Progress | None]]:
-    from xlpricer.analysis.warmup import kernels_are_warm, warm_kernels
-
     with _on_ctrl_c(_stop_once), ExitStack() as stack:
         if scheduler is not None:
             from xlpricer.batch.pricing.cluster import cluster_runner
 
             runner = stack.enter_context(cluster_runner(scheduler, say))
-        elif not kernels_are_warm():
-            say("Compiling the engine. This happens once, and may take a minute.")
-            warm_kernels()
+        else:
+            compile_if_needed()
         yield runner, _progress_bar(stack) if sys.stderr.isatty() else None
 
 

@@ -21,22 +21,10 @@ from xlpricer.figures.description import description_rows
 from xlpricer.terms.request import Request
 from xlpricer.terms.values.conventions import MIXED
 from xlpricer.terms.vocabulary import TERMS, Kind
+from xlpricer.views.words import PERCENT_KINDS
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs"}
 _CONVENTIONS = {".": "point", ",": "comma", "dmy": "day first", "mdy": "month first", MIXED: "both appear"}
-_SHARES = (
-    Kind.RATE,
-    Kind.SPREAD,
-    Kind.SPEED,
-    Kind.DECREMENT,
-    Kind.VOL,
-    Kind.VOL_OF_VOL,
-    Kind.COUPON_AMOUNT,
-    Kind.BARRIER,
-    Kind.STEP,
-    Kind.REDEMPTION,
-    Kind.FEE,
-)
 _TIMES = (Kind.MATURITY, Kind.FREQUENCY, Kind.NON_CALL, Kind.PERIOD)
 # On a note's row, an option's term stands for the put's.
 _ON_A_NOTE = {"strike": "pdi_strike", "barrier": "pdi_barrier", "monitoring": "pdi_monitoring"}
@@ -149,6 +137,6 @@ def _worded(value: Any, kind: Kind) -> str:
         return show(value)
     if kind is Kind.COUPON:
         return f"{value * 100:.6g}% a year"
-    if kind in _SHARES:
+    if kind in (*PERCENT_KINDS, Kind.SPEED):
         return f"{value * 100:.6g}%"
     return f"{value:.6g} year{'' if value == 1 else 's'}" if kind in _TIMES else show(value)

@@ -1,12 +1,10 @@
 """Shows a priced table: the results on standard output, and everything else on standard error."""
 
-import io
 import math
-import re
 import shutil
 import sys
 import textwrap
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,15 +13,13 @@ from xlpricer.batch.pricing.priced_table import PricedTable
 from xlpricer.batch.pricing.totals import NO_CURRENCY, Total, totals
 from xlpricer.batch.reading.cell_grid import is_blank, text_of
 from xlpricer.batch.reading.columns import Column, Role
-from xlpricer.batch.row_result import ERROR, OK, POSITION_VALUE, WARNING
+from xlpricer.batch.row_result import ERROR, OK, POSITION_VALUE, WARNING, alike
 from xlpricer.batch.writing.text import csv_lines, json_lines
-from xlpricer.cli.console import printable, say
+from xlpricer.cli.console import print_data, printable, say
 from xlpricer.figures.names import PROVISION
 
 _GREEKS_SHOWN = ("delta_1pct", "gamma_1pct", "vega", "theta", "rho")
 _MESSAGES_WITH_A_FILE = 5
-_ROWS_LISTED = 8
-_OWN_CELL = re.compile(r"cell ([A-Z]+)\d+(?=\))")
 
 
 def notices(lines: Iterable[str]) -> None:
@@ -38,11 +34,8 @@ def shows_table(output_format: str | None) -> bool:
 def results(priced: PricedTable, output_format: str | None) -> None:
     if shows_table(output_format):
         print_table(priced)
-        return
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
-    sys.stdout.writelines((json_lines if output_format == "json" else csv_lines)(priced.rows()))
-    sys.stdout.flush()
+    else:
+        print_data((json_lines if output_format == "json" else csv_lines)(priced.rows()))
 
 
 def summary(priced: PricedTable, output: Path | None, *, as_table: bool) -> None:
@@ -73,17 +66,8 @@ def tally(counts: Counter[str], failed: str = "failed") -> str:
 
 def by_rows(found: Iterable[tuple[int, str, str]]) -> list[str]:
     """A line for each row number, status and message. Rows with the same fault share one."""
-    groups = defaultdict(list)
-    for number, status, message in found:
-        groups[status, _OWN_CELL.sub(r"column \1", message)].append((number, message))
-    lines = []
-    for (status, shared), rows in groups.items():
-        listed = ", ".join(str(number) for number, _ in rows[:_ROWS_LISTED])
-        more = f" and {len(rows) - _ROWS_LISTED:,} more" if len(rows) > _ROWS_LISTED else ""
-        lines.append(
-            f"Rows {listed}{more}, {status}: {shared}" if rows[1:] else f"Row {listed}, {status}: {rows[0][1]}"
-        )
-    return lines
+    faults = alike((str(number), f"{status}: {message}") for number, status, message in found)
+    return [f"Row{'s' * are_several} {rows}, {message}" for rows, are_several, message in faults]
 
 
 def print_wrapped(text: str, indent: str = "  ") -> None:

@@ -1,6 +1,5 @@
 """Opens the hedges of `xlpricer risk`, and shows or writes what it found."""
 
-import io
 import json
 import sys
 from collections.abc import Iterable
@@ -15,9 +14,9 @@ from xlpricer.batch.risk import tables
 from xlpricer.batch.risk.report import RiskReport
 from xlpricer.batch.risk.tables import Table
 from xlpricer.batch.writing.safe_files import Claim
-from xlpricer.batch.writing.text import csv_lines
+from xlpricer.batch.writing.text import csv_lines, write_lines
 from xlpricer.cli.books import report
-from xlpricer.cli.console import say
+from xlpricer.cli.console import print_data, say
 from xlpricer.cli.text_table import aligned
 from xlpricer.errors import InputError
 
@@ -46,9 +45,7 @@ def deliver(found: RiskReport, claim: Claim | None, output_format: str | None) -
     elif report.shows_table(output_format):
         _print(found)
     else:
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
-        sys.stdout.writelines(_lines(found, output_format or "csv"))
+        print_data(_lines(found, output_format or "csv"))
     sys.stdout.flush()
     report.notices(found.warnings[:_WARNINGS_SHOWN])
     if len(found.warnings) > _WARNINGS_SHOWN:
@@ -102,8 +99,7 @@ def _lines(found: RiskReport, kind: str) -> Iterable[str]:
 
 def _write(found: RiskReport, path: Path, kind: str) -> None:
     if kind != "xlsx":
-        text = "".join(_lines(found, kind))
-        path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", "replace", newline="")
+        write_lines(_lines(found, kind), path)
         return
     from xlpricer.batch.writing.xlsx import write_tables
 

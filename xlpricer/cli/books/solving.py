@@ -57,14 +57,11 @@ def row_solver(reader: RowReader, term: str, target: str) -> RowSolver:
 def print_table(priced: PricedTable, solved_columns: Sequence[str]) -> None:
     labels = [column for column in priced.input_columns[:2] if column.role is Role.CARRIED][:1]
     rows = [["row", *(column.output_name for column in labels), *solved_columns, "price", "status"]]
-    messages = []
     for row, result in zip(priced.table.rows, priced.results, strict=True):
         solved = [f"{result.greeks[name]:.3%}" if result.greeks else "" for name in solved_columns]
         price = "" if result.price is None else f"{result.price:,.4f}"
         names = [text_of(row.cells[column.position]) for column in labels]
         rows.append([str(row.number), *names, *solved, price, result.status])
-        if result.message:
-            messages.append((row.number, result.status, result.message))
     print("\n".join(aligned(rows, to_the_right={0, *range(len(labels) + 1, len(rows[0]) - 1)})))
-    for message in report.by_rows(messages):
+    for message in report.messages(priced):
         report.print_wrapped(message)

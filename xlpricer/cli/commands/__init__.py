@@ -1,1 +1,1 @@
-"""A module for each command. Each has `register(app)`, and imports heavy things only when it runs."""
+"""A module for each command: a function of its name, or those in its `COMMANDS`. Each imports heavy things late."""

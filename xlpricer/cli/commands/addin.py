@@ -10,10 +10,6 @@ from xlpricer.cli.flags import Force
 from xlpricer.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(addin)
-
-
 def addin(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="An .xlam for Excel, or an .oxt for LibreOffice.")

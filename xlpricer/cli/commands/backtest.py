@@ -8,10 +8,6 @@ import typer
 from xlpricer.cli.flags import DateOrderFlag, Force, Format, Sheet
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(backtest)
-
-
 def backtest(
     files: Annotated[
         list[Path] | None,

@@ -7,10 +7,6 @@ import typer
 from xlpricer.cli.flags import DateOrderFlag, MapColumns, MarketFile, SetTerms, Sheet, Strict, TableFile
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(check)
-
-
 def check(
     file: TableFile,
     set_terms: SetTerms = None,

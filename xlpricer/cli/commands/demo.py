@@ -3,8 +3,6 @@
 import sys
 from pathlib import Path
 
-import typer
-
 from xlpricer.cli.commands.workbook import DEFAULT_PATH, Output, check_output, write_workbook
 from xlpricer.cli.console import say
 from xlpricer.cli.flags import Force
@@ -18,10 +16,6 @@ _OPENING_ELSEWHERE = (
     "Open {path} in LibreOffice Calc. Change a yellow cell, and the price follows. Calc needs none of its macros:\n"
     "     `xlpricer workbook -o pricer.xlsx` writes one without them, which opens with no warning."
 )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
 
 
 def demo(output: Output = DEFAULT_PATH, force: Force = False) -> None:

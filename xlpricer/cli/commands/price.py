@@ -4,38 +4,22 @@ from typing import Annotated
 
 import typer
 
-from xlpricer.cli.flags import (
-    DateOrderFlag,
-    Force,
-    MapColumns,
-    MarketFile,
-    ResultFile,
-    ResultFormat,
-    Scheduler,
-    SetTerms,
-    Sheet,
-    Strict,
-    TableFile,
-)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(price)
+from xlpricer.cli import flags
 
 
 def price(
-    file: TableFile,
+    file: flags.TableFile,
     greeks: Annotated[bool, typer.Option("--greeks", help="Add a column for each Greek.")] = False,
-    set_terms: SetTerms = None,
-    market: MarketFile = None,
-    mappings: MapColumns = None,
-    sheet: Sheet = None,
-    date_order: DateOrderFlag = None,
-    output_format: ResultFormat = None,
-    output: ResultFile = None,
-    force: Force = False,
-    scheduler: Scheduler = None,
-    strict: Strict = False,
+    set_terms: flags.SetTerms = None,
+    market: flags.MarketFile = None,
+    mappings: flags.MapColumns = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrderFlag = None,
+    output_format: flags.ResultFormat = None,
+    output: flags.ResultFile = None,
+    force: flags.Force = False,
+    scheduler: flags.Scheduler = None,
+    strict: flags.Strict = False,
     describe: Annotated[
         bool | None,
         typer.Option(

@@ -5,28 +5,12 @@ from typing import Annotated
 
 import typer
 
-from xlpricer.cli.flags import (
-    DateOrderFlag,
-    Force,
-    MapColumns,
-    MarketFile,
-    ResultFile,
-    ResultFormat,
-    Scheduler,
-    SetTerms,
-    Sheet,
-    Strict,
-    TableFile,
-)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(risk)
+from xlpricer.cli import flags
 
 
 def risk(
-    file: TableFile,
-    market: MarketFile = None,
+    file: flags.TableFile,
+    market: flags.MarketFile = None,
     hedges: Annotated[
         Path | None, typer.Option("--hedges", metavar="FILE", help="A table of options and underlyings to hedge with.")
     ] = None,
@@ -41,15 +25,15 @@ def risk(
         str | None, typer.Option("--confidence", metavar="LEVEL", help="The VaR's level. By default, 99%.")
     ] = None,
     var: Annotated[bool, typer.Option("--var/--no-var", help="Whether to find the VaR.")] = True,
-    set_terms: SetTerms = None,
-    mappings: MapColumns = None,
-    sheet: Sheet = None,
-    date_order: DateOrderFlag = None,
-    output_format: ResultFormat = None,
-    output: ResultFile = None,
-    force: Force = False,
-    scheduler: Scheduler = None,
-    strict: Strict = False,
+    set_terms: flags.SetTerms = None,
+    mappings: flags.MapColumns = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrderFlag = None,
+    output_format: flags.ResultFormat = None,
+    output: flags.ResultFile = None,
+    force: flags.Force = False,
+    scheduler: flags.Scheduler = None,
+    strict: flags.Strict = False,
 ) -> None:
     """Show a book's Greeks by underlying, its VaR, and the hedge that cancels its Greeks.
 
@@ -68,8 +52,8 @@ def risk(
     if output not in (None, Path("-")) and output:
         check_suffix(output, output_format)
         claim = check_writable(output, replace=force, inputs=[*filter(None, (file, market, hedges)), *(history or ())])
-    flags = {"horizon": horizon, "confidence": confidence}
-    terms = [*(set_terms or ()), *(f"{term}={value}" for term, value in flags.items() if value is not None)]
+    own = {"horizon": horizon, "confidence": confidence}
+    terms = [*(set_terms or ()), *(f"{term}={value}" for term, value in own.items() if value is not None)]
     book, options = opening.open_book(file, sheet, market, terms, mappings, date_order, strict=strict)
     refuse_near_misses(book.table.columns)
     report.notices(book.notices)

@@ -12,7 +12,9 @@ from xlpricer.cli.console import printable, say
 from xlpricer.errors import InputError
 from xlpricer.findings import Finding, examine_kernels, repair_of, report
 
+COMMANDS = ("install", "uninstall", "doctor")
 _FAULT = 1
+
 _NO_SPREADSHEET = "Neither Excel nor LibreOffice was found."
 _NOT_KEPT = (
     "The kernels could not be kept on disk, so the first price of each session will wait for the compiler. "
@@ -20,11 +22,6 @@ _NOT_KEPT = (
 )
 
 Force = Annotated[bool, typer.Option("--force", help="Go on even if the file in the add-in's place is not ours.")]
-
-
-def register(app: typer.Typer) -> None:
-    for command in (install, uninstall, doctor):
-        app.command()(command)
 
 
 def install(force: Force = False) -> None:

@@ -5,26 +5,11 @@ from typing import Annotated
 
 import typer
 
-from xlpricer.cli.flags import (
-    DateOrderFlag,
-    Force,
-    MapColumns,
-    MarketFile,
-    ResultFile,
-    ResultFormat,
-    SetTerms,
-    Sheet,
-    Strict,
-    TableFile,
-)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(solve)
+from xlpricer.cli import flags
 
 
 def solve(
-    file: TableFile,
+    file: flags.TableFile,
     term: Annotated[
         str,
         typer.Option(
@@ -36,15 +21,15 @@ def solve(
     target: Annotated[
         str, typer.Option("--target", metavar="PRICE", help="The issue price: 98.5, or 98.5% of each row's nominal.")
     ],
-    set_terms: SetTerms = None,
-    market: MarketFile = None,
-    mappings: MapColumns = None,
-    sheet: Sheet = None,
-    date_order: DateOrderFlag = None,
-    output_format: ResultFormat = None,
-    output: ResultFile = None,
-    force: Force = False,
-    strict: Strict = False,
+    set_terms: flags.SetTerms = None,
+    market: flags.MarketFile = None,
+    mappings: flags.MapColumns = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrderFlag = None,
+    output_format: flags.ResultFormat = None,
+    output: flags.ResultFile = None,
+    force: flags.Force = False,
+    strict: flags.Strict = False,
 ) -> None:
     """Find, for each note of a table, the value of one term that gives a target price.
 

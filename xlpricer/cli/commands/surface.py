@@ -8,10 +8,6 @@ import typer
 from xlpricer.cli.flags import DateOrderFlag, Force, SetTerms, Sheet
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(surface)
-
-
 def surface(
     files: Annotated[
         list[Path],

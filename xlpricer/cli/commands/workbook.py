@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from xlpricer.cli.console import say
+from xlpricer.cli.console import compile_if_needed, say
 from xlpricer.cli.flags import Force
 from xlpricer.errors import InputError
 
@@ -25,10 +25,6 @@ Upgrade = Annotated[
         metavar="FILE", help="A pricer of an earlier release, to take your entries from. It is left as it is."
     ),
 ]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(workbook)
 
 
 def workbook(output: Annotated[Path | None, _OUTPUT] = None, force: Force = False, upgrade: Upgrade = None) -> None:
@@ -65,11 +61,7 @@ def write_workbook(path: Path) -> None:
 
 
 def _get_ready() -> None:
-    from xlpricer.analysis.warmup import kernels_are_warm, warm_kernels
-
-    if not kernels_are_warm():
-        say("Compiling the engine. This happens once, and may take a minute.")
-        warm_kernels()
+    compile_if_needed()
     say("Pricing every sheet of the workbook...")
 
 

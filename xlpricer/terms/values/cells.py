@@ -5,6 +5,8 @@ import decimal
 import math
 import numbers
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from xlpricer.errors import InputError
@@ -23,6 +25,14 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\ufeff"))
 
 class Unreadable(InputError):
     """A value that cannot be read. It holds the reason and the mend; its catcher adds the term and the value."""
+
+
+@contextmanager
+def blamed_on(term: str, value: object) -> Iterator[None]:
+    try:
+        yield
+    except Unreadable as error:
+        raise InputError.bad(term, value, str(error)) from None
 
 
 class Percent(float):

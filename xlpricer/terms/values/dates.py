@@ -17,7 +17,7 @@ _SERIALS = (10_000, 100_000)
 _COMPACT = (19_000_101, 22_991_231)
 DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
 _day_zero = ContextVar("day_zero", default=DAY_ZERO)
-
+current_day_zero = _day_zero.get
 # English, French, German, Spanish, Italian, Portuguese, Dutch and Scandinavian. Any start of a name will do.
 _MONTH_NAMES = (
     "january janvier januari janner enero gennaio janeiro",
@@ -90,10 +90,6 @@ def counted_from(day_zero: datetime.date) -> Iterator[None]:
         yield
     finally:
         _day_zero.reset(token)
-
-
-def current_day_zero() -> datetime.date:
-    return _day_zero.get()
 
 
 def is_serial(cell: Any) -> TypeGuard[float]:

@@ -4,14 +4,13 @@ import re
 
 from xlpricer.batch.reading.desk_rules.draft import Draft
 from xlpricer.batch.reading.doubts.features import ISSUER_CALL, features_in
+from xlpricer.terms.gathering import ON_OBSERVATION_DATES
 from xlpricer.terms.labels.headers import CALL_MONITORING
 from xlpricer.terms.values.levels import as_list
 from xlpricer.terms.values.numbers import is_number
-from xlpricer.terms.values.reading import Given
 from xlpricer.terms.values.words import says_no
 from xlpricer.terms.vocabulary.spelling import folded, key_of
 
-_ON_OBSERVATION_DATES = ("periodend", "endofperiod", "periodic", "european", "discrete", "observation", "standard", "")
 _RUNG = r"(\d{2,3}(?:\.\d+)?) ?%? ?(?:\( ?l? ?(\d{2}(?:\.\d+)?) ?%? ?\))?"
 _LADDER = re.compile(rf"{_RUNG}(?: ?[-/,] ?{_RUNG})+")
 
@@ -25,7 +24,7 @@ def call_monitoring(draft: Draft) -> None:
     for given in (*draft.own("autocall_monitoring"), *draft.own(CALL_MONITORING)):
         when, has_memory = re.subn(r"(with)?memory", "", key_of(str(given.cell)))
         is_daily = when in ("daily", "dailyclose", "continuous", "american")
-        if says_no(given.cell) or when in _ON_OBSERVATION_DATES or is_daily:
+        if says_no(given.cell) or when in ("", *ON_OBSERVATION_DATES) or is_daily:
             draft.drop(given)
             if is_daily:
                 draft.give("autocall_monitoring", "daily", given)
@@ -51,8 +50,7 @@ def memory_of_calls(draft: Draft) -> None:
     if given.header.text == "memory":
         draft.warn(given, "it changes nothing, as the coupon is guaranteed. If the call has it, give autocall_memory.")
     else:
-        draft.drop(given)
-        draft.give("autocall_memory", "yes", given)
+        draft.reword(given, "autocall_memory", "yes")
         draft.warn(given, "read as autocall_memory, since the coupon is guaranteed. Head it KO Memory to confirm.")
 
 
@@ -79,8 +77,7 @@ def periods_without_call(draft: Draft) -> None:
         if says_no(given.cell):
             draft.drop(given)
         elif not is_count:
-            draft.drop(given)
-            draft.give("non_call", given.cell, given, given.header.unit)
+            draft.reword(given, "non_call", given.cell, given.header.unit)
         elif (period := draft.value("autocall_frequency") or draft.value("frequency")) and (
             isinstance(count := draft.read(given, "missed_coupons"), int)
         ):
@@ -120,14 +117,10 @@ def lizards(draft: Draft) -> None:
     found = [(round(12 * (first + place * period), 6), level) for place, (_, level) in enumerate(rungs) if level]
     draft.give("lizard_barrier", "/".join(f"{level}%" for _, level in found), given)
     draft.give("lizard_time", "/".join(f"{months:g}M" for months, _ in found), given)
-    _replace(draft, given, "/".join(f"{level}%" for level, _ in rungs))
+    draft.drop(given)
+    draft.given.append(given._replace(cell="/".join(f"{level}%" for level, _ in rungs)))
     if not draft.has("lizard_coupon"):
         draft.warn(given, "the brackets are read as a lizard barrier that pays coupon. Give lizard_coupon to confirm.")
-
-
-def _replace(draft: Draft, given: Given, cell: str) -> None:
-    draft.drop(given)
-    draft.given.append(given._replace(cell=cell))
 
 
 def count_of_observations(draft: Draft) -> None:
@@ -140,5 +133,4 @@ def count_of_observations(draft: Draft) -> None:
         if count == (len(listed) if listed else round(maturity / period)):
             draft.drop(given)
     elif isinstance(maturity, float) and count > 0 and not draft.has("frequency"):
-        draft.drop(given)
-        draft.give("frequency", f"{12 * maturity / count:.12g}M", given)
+        draft.reword(given, "frequency", f"{12 * maturity / count:.12g}M")

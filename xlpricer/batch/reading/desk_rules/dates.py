@@ -52,8 +52,7 @@ def trade_date(draft: Draft) -> None:
     if _is_anchored(draft) or day == today:
         draft.drop(given)
     elif today and day < today and draft.is_note and draft.has("initial"):
-        draft.drop(given)
-        draft.give("strike_date", day, given)
+        draft.reword(given, "strike_date", day)
         if given.header.alias == "pricingdate":
             draft.warn(given, "read as the strike date, not as today. Head it Strike Date to confirm.")
     elif draft.is_note:

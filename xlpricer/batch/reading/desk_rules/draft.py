@@ -70,6 +70,11 @@ class Draft:
         header = Header(source.header.text, term, unit, alias=key_of(source.header.clue or term))
         self.given.append(source._replace(header=header, cell=cell))
 
+    def reword(self, source: Given, term: str, cell: Any, unit: str | None = None) -> None:
+        """Puts a term in the place of the `source` cell."""
+        self.drop(source)
+        self.give(term, cell, source, unit)
+
     def warn(self, source: Given, remark: str) -> None:
         self.warnings.append(source.message(source.header.text.strip(), remark))
 

@@ -3,6 +3,7 @@
 from xlpricer.batch.reading.currencies import currency_code
 from xlpricer.batch.reading.desk_rules.calls import can_autocall
 from xlpricer.batch.reading.desk_rules.draft import Draft
+from xlpricer.products.stated_note import ATHENAS
 from xlpricer.terms.values.numbers import is_number
 from xlpricer.terms.vocabulary.spelling import key_of
 
@@ -12,7 +13,6 @@ _WATCHED = {
 }  # fmt: skip
 _NO_KNOCK_IN = tuple(map(key_of, ("-", "No KI", "No Knock-in", "노낙인", "없음")))
 _SIDES = dict.fromkeys(("buy", "b", "long", "achat"), 1) | dict.fromkeys(("sell", "s", "short", "vente"), -1)
-_LADDERS = ("athena", "els", "snowball")
 
 
 def monitoring_in_header(draft: Draft) -> None:
@@ -34,7 +34,7 @@ def monitoring_in_header(draft: Draft) -> None:
 def no_knock_in(draft: Draft) -> None:
     """A ladder that is sold with no knock-in loses capital below its last rung."""
     cell = draft.first("pdi_barrier") or next((one for one in draft.dashes if one.header.term == "pdi_barrier"), None)
-    if cell is None or key_of(str(cell.cell)) not in _NO_KNOCK_IN or draft.value("product") not in _LADDERS:
+    if cell is None or key_of(str(cell.cell)) not in _NO_KNOCK_IN or draft.value("product") not in ATHENAS:
         return
     rungs = draft.value("autocall_barrier")
     if not isinstance(rungs, tuple) or any(entry[0].term == "pdi_barrier" for entry in draft.fallback):
@@ -52,8 +52,7 @@ def leverage(draft: Draft) -> None:
     if given is None or is_leveraged is None or not draft.is_note:
         return
     if not draft.own("gearing"):
-        draft.drop(given)
-        draft.give("gearing", "auto" if is_leveraged else 1.0, given)
+        draft.reword(given, "gearing", "auto" if is_leveraged else 1.0)
     elif is_leveraged == (draft.value("gearing") != 1):
         draft.drop(given)
 
@@ -61,11 +60,10 @@ def leverage(draft: Draft) -> None:
 def trigger_level(draft: Draft) -> None:
     """It may be any barrier. It is the coupon's where the call has its own, or where the coupon has memory."""
     given = draft.first("trigger_level")
-    if given is None or draft.has("coupon_barrier") or draft.value("product") in _LADDERS or not draft.is_note:
+    if given is None or draft.has("coupon_barrier") or draft.value("product") in ATHENAS or not draft.is_note:
         return
     if draft.has("pdi_barrier") and (can_autocall(draft) or draft.own("memory")):
-        draft.drop(given)
-        draft.give("coupon_barrier", given.cell, given, given.header.unit)
+        draft.reword(given, "coupon_barrier", given.cell, given.header.unit)
         draft.warn(given, "read as coupon_barrier. Head it Coupon Barrier to confirm.")
 
 
@@ -74,14 +72,13 @@ def coupon_period(draft: Draft) -> None:
     for given in draft.own("coupon"):
         is_words = given.header.per and isinstance(given.cell, str) and not is_number(given.cell)
         if is_words and draft.read(given, "frequency"):
-            draft.drop(given)
-            draft.give("frequency", given.cell, given)
+            draft.reword(given, "frequency", given.cell)
 
 
 def coupon_type(draft: Draft) -> None:
     given = draft.first("coupon_type")
     kind = key_of(str(given.cell)).removesuffix("coupon") if given else ""
-    if given is None or not draft.is_note or draft.value("product") in _LADDERS:
+    if given is None or not draft.is_note or draft.value("product") in ATHENAS:
         return
     barrier, memory = draft.value("coupon_barrier"), draft.value("memory")
     if kind in ("fixed", "guaranteed", "unconditional", "fixe", "garanti") and not barrier:
@@ -91,8 +88,7 @@ def coupon_type(draft: Draft) -> None:
     elif kind in ("conditional", "contingent", "conditionnel") and barrier:
         draft.drop(given)
     elif kind in ("memory", "conditionalmemory", "conditionalwithmemory") and barrier and memory is not False:
-        draft.drop(given)
-        draft.give("memory", "yes", given)
+        draft.reword(given, "memory", "yes")
 
 
 def underlying_currency(draft: Draft) -> None:

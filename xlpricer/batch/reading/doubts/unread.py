@@ -25,7 +25,7 @@ from xlpricer.batch.reading.doubts.word_lists import (
     split_words,
 )
 from xlpricer.batch.row_result import is_result_name
-from xlpricer.errors import show
+from xlpricer.errors import first_of, show
 from xlpricer.terms.values.cells import clean
 from xlpricer.terms.values.dates import looks_like_date
 from xlpricer.terms.values.numbers import is_number
@@ -82,8 +82,7 @@ def not_read(headers: Sequence[str], *, can_map: bool, whose: str = "") -> list[
     if not headers:
         return []
     names = [show(" ".join(header.split())) for header in headers]
-    listed = ", ".join(f'"{name}"' for name in names[:_MOST_NAMED])
-    listed += f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    listed = first_of([f'"{name}"' for name in names], _MOST_NAMED)
     if can_map:
         mend = f'Add --map "{names[0]}=TERM", or --map "{names[0]}=ignore".'
     else:

@@ -9,7 +9,7 @@ from xlpricer.batch.reading.columns import Column, Role
 from xlpricer.batch.reading.doubts.unread import Verdict, has_value
 from xlpricer.batch.reading.doubts.word_lists import HOLDERS, NAMING, OTHERS, UNDERLYINGS, split_words
 from xlpricer.batch.reading.row import Row
-from xlpricer.errors import show
+from xlpricer.errors import first_of, show
 from xlpricer.terms.values.cells import clean, is_error
 from xlpricer.terms.values.dates import looks_like_date
 from xlpricer.terms.values.lists import read_names
@@ -199,6 +199,5 @@ def _one_of(rows: list[Row], at: int) -> list[Cell]:
 
 
 def _listed(group: list[Row]) -> str:
-    names = [row.letter or str(row.number) for row in group[:_ROWS_NAMED]]
-    more = f" and {len(group) - _ROWS_NAMED:,} more" if len(group) > _ROWS_NAMED else ""
-    return f"{'Columns' if group[0].letter else 'Rows'} {', '.join(names)}{more}"
+    names = first_of([row.letter or str(row.number) for row in group], _ROWS_NAMED)
+    return f"{'Columns' if group[0].letter else 'Rows'} {names}"
