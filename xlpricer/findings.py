@@ -6,6 +6,7 @@ import subprocess
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 REINSTALL = "Run: xlpricer install"
 _PATIENCE = 300  # seconds: a trial may have to compile the kernels
@@ -77,19 +78,17 @@ def run_python(
 ) -> tuple[bool, str]:
     """Whether it succeeded, and the last line of its output or of its error."""
     try:
-        done = subprocess.run(
-            [interpreter, *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            env=environment,
-            timeout=patience,
-            check=False,
-        )
+        done = run_quietly([interpreter, *arguments], environment, patience, text=True, errors="replace")
     except subprocess.TimeoutExpired:
         return False, f"no answer in {patience:g} seconds"
     except OSError as error:
         return False, str(error)
     lines = (done.stderr if done.returncode else done.stdout).strip().splitlines()
     return done.returncode == 0, lines[-1] if lines else f"exit code {done.returncode}"
+
+
+def run_quietly(command: Sequence[str | Path], environment: Mapping[str, str], patience: float, **more: Any) -> Any:
+    """With no input, and its output kept."""
+    return subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, timeout=patience, check=False, **more
+    )

@@ -14,13 +14,7 @@ from xlpricer.formulas.function import cell_function
 
 def _later(module: str, work: str) -> Callable[..., Any]:
     """Loads a module of formulas on first use, so that a price does not wait for it."""
-    return lambda *cells: getattr(importlib.import_module(f"xlpricer.formulas.{module}"), work)(*cells)
-
-
-def _sheet_view(*cells: Any) -> Any:
-    from xlpricer.views.sheet_formula import sheet_view
-
-    return sheet_view(*cells)
+    return lambda *cells: getattr(importlib.import_module(f"xlpricer.{module}"), work)(*cells)
 
 
 AUTOCALL_PRICE = cell_function("AUTOCALL_PRICE", prices.note_price)
@@ -36,16 +30,16 @@ VANILLA_MC = cell_function("VANILLA_MC", prices.option_price)
 VANILLA_EXACT = cell_function("VANILLA_EXACT", prices.option_exact)
 VANILLA_GREEKS = cell_function("VANILLA_GREEKS", prices.option_greeks)
 TERMSHEET_PRICE = cell_function("TERMSHEET_PRICE", prices.termsheet_prices)
-HISTORY_VOL = cell_function("HISTORY_VOL", _later("history", "history_vol"))
-HISTORY_CORRELATION = cell_function("HISTORY_CORRELATION", _later("history", "history_correlation"))
-AUTOCALL_STATE = cell_function("AUTOCALL_STATE", _later("history", "autocall_state"))
-AUTOCALL_BACKTEST = cell_function("AUTOCALL_BACKTEST", _later("history", "autocall_backtest"))
-SURFACE_FIT = cell_function("SURFACE_FIT", _later("surfaces", "surface_fit"))
-SURFACE_VOL = cell_function("SURFACE_VOL", _later("surfaces", "surface_vol"))
-HESTON_FIT = cell_function("HESTON_FIT", _later("surfaces", "heston_fit"))
-AUTOCALL_VEGA_MAP = cell_function("AUTOCALL_VEGA_MAP", _later("surfaces", "autocall_vega_map"))
-VANILLA_IMPLIED_VOL = cell_function("VANILLA_IMPLIED_VOL", _later("surfaces", "vanilla_implied_vol"))
-TERMSHEET_RISK = cell_function("TERMSHEET_RISK", _later("risk", "termsheet_risk"))
-TERMSHEET_VAR = cell_function("TERMSHEET_VAR", _later("risk", "termsheet_var"))
-TERMSHEET_HEDGE = cell_function("TERMSHEET_HEDGE", _later("risk", "termsheet_hedge"))
-XLPRICER_SHEET = cell_function("XLPRICER_SHEET", _sheet_view)
+HISTORY_VOL = cell_function("HISTORY_VOL", _later("formulas.history", "history_vol"))
+HISTORY_CORRELATION = cell_function("HISTORY_CORRELATION", _later("formulas.history", "history_correlation"))
+AUTOCALL_STATE = cell_function("AUTOCALL_STATE", _later("formulas.history", "autocall_state"))
+AUTOCALL_BACKTEST = cell_function("AUTOCALL_BACKTEST", _later("formulas.history", "autocall_backtest"))
+SURFACE_FIT = cell_function("SURFACE_FIT", _later("formulas.surfaces", "surface_fit"))
+SURFACE_VOL = cell_function("SURFACE_VOL", _later("formulas.surfaces", "surface_vol"))
+HESTON_FIT = cell_function("HESTON_FIT", _later("formulas.surfaces", "heston_fit"))
+AUTOCALL_VEGA_MAP = cell_function("AUTOCALL_VEGA_MAP", _later("formulas.surfaces", "autocall_vega_map"))
+VANILLA_IMPLIED_VOL = cell_function("VANILLA_IMPLIED_VOL", _later("formulas.surfaces", "vanilla_implied_vol"))
+TERMSHEET_RISK = cell_function("TERMSHEET_RISK", _later("formulas.risk", "termsheet_risk"))
+TERMSHEET_VAR = cell_function("TERMSHEET_VAR", _later("formulas.risk", "termsheet_var"))
+TERMSHEET_HEDGE = cell_function("TERMSHEET_HEDGE", _later("formulas.risk", "termsheet_hedge"))
+XLPRICER_SHEET = cell_function("XLPRICER_SHEET", _later("views.sheet_formula", "sheet_view"))

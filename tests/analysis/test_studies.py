@@ -12,9 +12,9 @@ NOTE_PRICE, HESTON_PRICE = 96.938639, 96.8998
 
 @pytest.fixture(scope="module")
 def tables():
-    return {
-        name: dict(zip(study.columns, np.array(study.rows).T, strict=True)) for name, study in all_studies().items()
-    }
+    note = Note(maturity=2.5, frequency=0.5, autocall_barrier=1, coupon_barrier=0.7, coupon=0.05, pdi_barrier=0.7)
+    studies = all_studies(note, Market(spot=100, vol=0.2, rate=0.04, div_yield=0.02), lambda *_: None)
+    return {name: dict(zip(study.columns, np.array(study.rows).T, strict=True)) for name, study in studies.items()}
 
 
 def test_the_bands_hold_the_price_and_the_default_is_narrowest(tables):

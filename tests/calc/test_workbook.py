@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
+from tests.calc.buttons import checks_of, press
 from tests.office.examples import CALL_PRICE, as_cells
 from xlpricer.excel.package import build_workbook
 from xlpricer.sheets.actions import ACTIONS
@@ -28,10 +29,6 @@ def pricer(office, built):
     office.path = shutil.copy(built, office.folder / "mon évaluation.xlsm")
     office.open(office.path)
     return office
-
-
-def press(office, action):
-    return office.dispatch(f"org.xlpricer:{action}")
 
 
 def parts_of(path):
@@ -135,16 +132,7 @@ def test_each_action_does_its_work(pricer):
     pricer.put("in_maturity", 1)
     pricer.put("vanilla_vol", 0.3)
     pressed = set()
-
-    def changes(action, name):
-        before = pricer.get(name)
-        pressed.add(action)
-        message = press(pricer, action)
-        assert pricer.get(name) != before, message
-
-    def says(action, words):
-        pressed.add(action)
-        assert words in press(pricer, action)
+    changes, says = checks_of(pricer, pressed)
 
     changes("price", "recall_table")
     assert pricer.value("out_black_scholes") == pricer.value("out_price")

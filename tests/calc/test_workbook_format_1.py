@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from tests.calc.buttons import checks_of, press
 from tests.office.examples import CALL_PRICE
 from tests.sheets.pricer import FORMAT_1
 from xlpricer.sheets.actions import ACTIONS
@@ -13,10 +14,6 @@ from xlpricer.sheets.upgrade.old_file import OldFile
 
 # Its note, at a nominal of 1,000, by quadrature. Its own option is Krick and Laprerie's put.
 PRICE, WITH_MEMORY, PUT = 969.3864, 970.9109, 0.044381
-
-
-def press(office, action):
-    return office.dispatch(f"org.xlpricer:{action}")
 
 
 def assert_the_users_work_is_live(office):
@@ -46,16 +43,7 @@ def test_it_recalculates_and_every_button_works_on_it(office):
     office.put("in_maturity", 1)
     office.put("vanilla_vol", 0.3)
     pressed = {"price_term_sheets", "new_pricer"}
-
-    def changes(action, name):
-        before = office.get(name)
-        pressed.add(action)
-        message = press(office, action)
-        assert office.get(name) != before, message
-
-    def says(action, words):
-        pressed.add(action)
-        assert words in press(office, action)
+    changes, says = checks_of(office, pressed)
 
     changes("solve", "out_solution")
     changes("apply_solution", "in_coupon")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from xlpricer import checks
 from xlpricer.clauses import draft
-from xlpricer.clauses.draft import Date, basket_weights
+from xlpricer.clauses.draft import Date
 from xlpricer.clauses.notes import write_note
 from xlpricer.engine.job import Job
 from xlpricer.engine.kernels.layout import LANES, Floats
@@ -50,14 +50,6 @@ class SamplePaths:
     performance: Floats
     vols: Floats
     flows: Flows
-
-
-def basket_performance(note: Note, performances: ArrayLike) -> Floats:
-    """The worst, best or average over the last axis."""
-    each = np.asarray(performances, dtype=float)
-    if note.basket == "average":
-        return each @ np.array(basket_weights(note, each.shape[-1]))
-    return each.min(axis=-1) if note.basket == "worst_of" else each.max(axis=-1)
 
 
 def replay(note: Note, performances: ArrayLike, lowest: ArrayLike | None = None) -> Flows:
@@ -128,7 +120,7 @@ def sample_paths(note: Note, market: Market, count: int = 10, seed: int = 1) -> 
     return SamplePaths(
         times,
         performances / scales,
-        basket_performance(note, performances / strikes),
+        draft.basket_of(note, performances / strikes),
         np.where(np.isnan(vols) | job.model.has_random_rates, known_vols, vols),
         flows_of(note, tape, work.rows[tape.entries.rows, :count] * tape.entries.amounts[:, None]),
     )

@@ -20,8 +20,6 @@ RECALL_BARRIERS = (0.8, 0.9, 1.0, 1.1, 1.2)
 PDI_BARRIERS = (0.5, 0.6, 0.7)
 
 _SAMPLERS = {"Plain": "plain", "Antithetic": "antithetic", "Default": "auto"}
-_SAMPLE_NOTE = Note(maturity=2.5, frequency=0.5, autocall_barrier=1, coupon_barrier=0.7, coupon=0.05, pdi_barrier=0.7)
-_SAMPLE_MARKET = Market(spot=100, vol=0.2, rate=0.04, div_yield=0.02)
 
 _PUT = Option(product="down_and_out_put", strike=100, barrier=70, maturity=2)
 _PUT_MARKET = Market(spot=100, vol=0.15, rate=0.015)
@@ -46,24 +44,20 @@ class Study:
     rows: tuple[Row, ...]
 
 
-def all_studies(
-    note: Note | None = None, market: Market | None = None, progress: Callable[[int, int, str], None] | None = None
-) -> dict[str, Study]:
-    """Every study, by name. Two are of `note` in `market`, by default a sample Phoenix."""
-    own_note, own_market = note or _SAMPLE_NOTE, market or _SAMPLE_MARKET
+def all_studies(note: Note, market: Market, progress: Callable[[int, int, str], None]) -> dict[str, Study]:
+    """Every study, by name. Two are of `note` in `market`."""
     makers: dict[str, Callable[[], Study]] = {
-        "convergence": lambda: convergence_study(own_note, own_market),
+        "convergence": lambda: convergence_study(note, market),
         "barrier": barrier_study,
         "vol": vol_study,
         "monitoring": monitoring_study,
         "schemes": scheme_study,
-        "barrier_grid": lambda: barrier_grid_study(own_note, own_market),
+        "barrier_grid": lambda: barrier_grid_study(note, market),
     }
     studies = {}
     for done, (name, make) in enumerate(makers.items(), 1):
         studies[name] = make()
-        if progress is not None:
-            progress(done, len(makers), studies[name].title)
+        progress(done, len(makers), studies[name].title)
     return studies
 
 

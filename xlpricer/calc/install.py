@@ -13,6 +13,7 @@ from xlpricer.calc import office_python
 from xlpricer.calc.descriptors import IDENTIFIER
 from xlpricer.calc.package import INTERPRETER_LABEL, STAMP_LABEL, build_extension
 from xlpricer.errors import InputError
+from xlpricer.findings import run_quietly
 
 _PATIENCE = 300  # seconds
 
@@ -72,14 +73,7 @@ def installed(unopkg: Path) -> Installed | None:
 
 def _run(unopkg: Path, *arguments: str) -> str:
     try:
-        done = subprocess.run(
-            [unopkg, *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            env=office_python.outside_our_environment(),
-            timeout=_PATIENCE,
-            check=False,
-        )
+        done = run_quietly([unopkg, *arguments], office_python.outside_our_environment(), _PATIENCE)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise InputError(f"LibreOffice's unopkg did not run: {error}. Close LibreOffice and try again.") from None
     if done.returncode:

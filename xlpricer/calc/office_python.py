@@ -12,6 +12,8 @@ import sysconfig
 from collections.abc import Mapping
 from pathlib import Path
 
+from xlpricer.findings import run_quietly
+
 SYSTEM_PYTHON = Path("/usr/bin/python3")
 HOW_TO_START = "Start Calc from the desktop's menu, from a new terminal, or with: PATH=/usr/bin:/bin soffice --calc"
 
@@ -73,19 +75,9 @@ def _uno_folder() -> Path | None:
 
 def _as_embedded(code: str, environment: Mapping[str, str]) -> tuple[bool, list[str]]:
     """Under a bare name, a Python looks for its home along the path, as an embedded one does."""
+    where = {"executable": SYSTEM_PYTHON, "cwd": SYSTEM_PYTHON.anchor}
     try:
-        done = subprocess.run(
-            ["python3", "-B", "-c", code],
-            executable=SYSTEM_PYTHON,
-            cwd=SYSTEM_PYTHON.anchor,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_PATIENCE,
-            check=False,
-        )
+        done = run_quietly(["python3", "-B", "-c", code], environment, _PATIENCE, text=True, errors="replace", **where)
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, [str(error)]
     said = (done.stderr if done.returncode else done.stdout).splitlines()

@@ -5,11 +5,12 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
+from functools import partial
 from typing import Any
 
 from xlpricer.errors import InputError
 from xlpricer.sheets import actions
-from xlpricer.sheets.interface import Area, Rows
+from xlpricer.sheets.interface import Area, Book, Rows
 from xlpricer.sheets.progress import Progress, Stopped
 from xlpricer.terms.values.dates import counted_from
 
@@ -57,14 +58,14 @@ class RemoteBook:
         self._formulas = formulas
         self.progress = Progress(lambda text: bool(self._ask("status", text)))
 
+    def __getattr__(self, method: str) -> Callable[..., Any]:
+        """The methods whose arguments and answers need no converting."""
+        if not hasattr(Book, method):
+            raise AttributeError(method)
+        return partial(self._ask, method)
+
     def find(self, name: str) -> Area | None:
         return _area(self._ask("find", name))
-
-    def define(self, name: str, area: Area) -> None:
-        self._ask("define", name, area)
-
-    def active_sheet(self) -> str:
-        return str(self._ask("active_sheet"))
 
     def selection(self) -> Area | None:
         return _area(self._ask("selection"))
@@ -72,39 +73,21 @@ class RemoteBook:
     def used_area(self, sheet: str) -> Area | None:
         return _area(self._ask("used_area", sheet))
 
-    def add_hidden_sheet(self, sheet: str) -> None:
-        self._ask("add_hidden_sheet", sheet)
-
     def read(self, area: Area) -> Rows:
         return [
             [datetime.datetime.fromisoformat(cell["date"]) if isinstance(cell, dict) else cell for cell in row]
             for row in self._ask("read", area)
         ]
 
-    def formulas(self, area: Area) -> list[list[bool]]:
-        return list(self._ask("formulas", area))
-
-    def percentages(self, area: Area) -> list[list[bool]]:
-        return list(self._ask("percentages", area))
-
     def write(self, area: Area, rows: Sequence[Sequence[float | str | None]]) -> None:
         plain = [[cell if cell is None or isinstance(cell, str) else float(cell) for cell in row] for row in rows]
         self._ask("write", area, plain)
-
-    def calculate(self) -> None:
-        self._ask("calculate")
-
-    def show(self, area: Area) -> None:
-        self._ask("show", area)
 
     def status(self, text: str | None) -> None:
         if text is None:
             self._ask("status", None)
         else:
             self.progress.step(text)
-
-    def message(self, text: str) -> None:
-        self._ask("message", text)
 
     def new_pricer(self) -> None:
         from xlpricer.excel.new_pricer import write_new_pricer

@@ -6,7 +6,10 @@ Amounts are shares of nominal, and levels are shares of initial.
 import datetime
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from xlpricer import checks
 from xlpricer.clauses.thinning import Close, Thinning, watch
@@ -151,7 +154,7 @@ class Draft:
         return levels_of(term, getattr(self.note, term), len(self.assets))
 
     def basket_of(self, performances: Sequence[float]) -> float:
-        return basket_of(self.note, performances)
+        return float(basket_of(self.note, performances))
 
     def called(self, time: float, kind: str | None = None) -> Event:
         """By a barrier or by the issuer, unless one kind is named."""
@@ -183,11 +186,12 @@ def levels_of(term: str, given: object, underlyings: int) -> tuple[float, ...]:
     return checks.one_each(term, checks.numbers_of(term, given, positive=True), underlyings, "underlying")
 
 
-def basket_of(note: Note, performances: Sequence[float]) -> float:
+def basket_of(note: Note, performances: ArrayLike) -> Any:
+    """The worst, best or average over the last axis."""
+    each = np.asarray(performances, dtype=float)
     if note.basket == "average":
-        weights = basket_weights(note, len(performances))
-        return sum(weight * each for weight, each in zip(weights, performances, strict=True))
-    return min(performances) if note.basket == "worst_of" else max(performances)
+        return each @ np.array(basket_weights(note, each.shape[-1]))
+    return each.min(axis=-1) if note.basket == "worst_of" else each.max(axis=-1)
 
 
 def basket_weights(note: Note, underlyings: int) -> tuple[float, ...]:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from openpyxl import load_workbook
 from pyopenvba import ExcelFile
 
-from xlpricer.excel.package import SETTINGS_SHEET
+from xlpricer.excel.package import ADDIN_TYPE, SETTINGS_SHEET, WORKBOOK_TYPE, retype
 from xlpricer.excel.vba_project import shim_modules
 
 
@@ -41,10 +40,5 @@ def read_built_file(path: Path) -> BuiltFile | None:
 def _settings_rows(path: Path) -> list[tuple[Any, ...]]:
     """openpyxl does not know an add-in's content type, so it is given a copy that is typed as a workbook."""
     copy = io.BytesIO()
-    with zipfile.ZipFile(path) as original, zipfile.ZipFile(copy, "w") as retyped:
-        for name in original.namelist():
-            part = original.read(name)
-            if name == "[Content_Types].xml":
-                part = part.replace(b"ms-excel.addin.macroEnabled", b"ms-excel.sheet.macroEnabled")
-            retyped.writestr(name, part)
+    retype(path, copy, ADDIN_TYPE, WORKBOOK_TYPE)
     return list(load_workbook(copy)[SETTINGS_SHEET].iter_rows(max_col=2, values_only=True))

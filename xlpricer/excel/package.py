@@ -4,7 +4,7 @@ import io
 import tempfile
 import zipfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import xlsxwriter
 
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 SETTINGS_SHEET = f"{PROJECT_NAME}.conf"
 FORMAT_VERSION = 1
 
-_WORKBOOK_TYPE = b"application/vnd.ms-excel.sheet.macroEnabled.main+xml"
-_ADDIN_TYPE = b"application/vnd.ms-excel.addin.macroEnabled.main+xml"
+WORKBOOK_TYPE = b"application/vnd.ms-excel.sheet.macroEnabled.main+xml"
+ADDIN_TYPE = b"application/vnd.ms-excel.addin.macroEnabled.main+xml"
 # Excel recalculates, on opening, a file from an older calculation engine. This is Excel 365's.
 _CALCULATION_ENGINE = 191029
 
@@ -43,11 +43,15 @@ def build_addin(path: str | Path, computer: Computer | None = None) -> None:
     workbook.set_properties({"title": "xlpricer", "comments": "Prices autocallable notes and options in cells."})
     _add_settings(workbook, computer or Computer())
     close_with_macros(workbook, vba_modules(), ribbon_xml("xlpricer_addin", "xlpricer"))
-    # The content type is all that makes a workbook an add-in.
-    with zipfile.ZipFile(content) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as addin:
+    retype(content, path, WORKBOOK_TYPE, ADDIN_TYPE)
+
+
+def retype(original: str | Path | IO[bytes], copy: str | Path | IO[bytes], old: bytes, new: bytes) -> None:
+    """The content type is all that makes a workbook an add-in."""
+    with zipfile.ZipFile(original) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as retyped:
         for name in source.namelist():
             part = source.read(name)
-            addin.writestr(name, part.replace(_WORKBOOK_TYPE, _ADDIN_TYPE) if name == "[Content_Types].xml" else part)
+            retyped.writestr(name, part.replace(old, new) if name == "[Content_Types].xml" else part)
 
 
 def close_with_macros(workbook: xlsxwriter.Workbook, modules: dict[str, str], ribbon: bytes) -> None:

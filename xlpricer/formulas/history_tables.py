@@ -8,7 +8,8 @@ from xlpricer.analysis.history.state import NoteState
 
 Table = list[list[Any]]
 
-_BACKTEST_FIGURES = (
+# In the order of the backtest sheet's labels.
+BACKTEST_FIGURES = (
     "ended", "running", "called_share", "loss_share", "mean_loss", "worst_loss", "mean_life", "mean_annual_return",
     "worst_annual_return", "full_term", "full_term_loss_share",
 )  # fmt: skip
@@ -31,7 +32,7 @@ def state_figures(state: NoteState) -> dict[str, Any]:
 
 
 def backtest_figures(result: Backtest) -> dict[str, Any]:
-    return {"launched": len(result.launches)} | {name: getattr(result, name) for name in _BACKTEST_FIGURES}
+    return {"launched": len(result.launches)} | {name: getattr(result, name) for name in BACKTEST_FIGURES}
 
 
 def calls_table(result: Backtest) -> Table:

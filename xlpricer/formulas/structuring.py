@@ -21,7 +21,7 @@ from xlpricer.terms.gathering import Entry
 from xlpricer.terms.labels.headers import read_header
 from xlpricer.terms.request import Request, request_of
 from xlpricer.terms.values.by_kind import read_value
-from xlpricer.terms.values.cells import Percent, Unreadable, clean
+from xlpricer.terms.values.cells import Percent, Unreadable, blamed_on, clean
 from xlpricer.terms.values.conventions import PLAIN
 from xlpricer.terms.values.lists import cells_in_line
 from xlpricer.terms.values.numbers import number_in
@@ -83,13 +83,11 @@ def target_price(cell: Any, nominal: float) -> float:
     """A price in units of nominal, from 98.5 or 98.5%."""
     if (cell := clean(cell)) is None:
         raise InputError.missing("target", "give the price to reach, such as 98.5.")
-    try:
+    with blamed_on("target", written(cell)):
         first, *others = cells_in_line(cell)
         if others:
             raise Unreadable("there are several. Give one price.")
         target, is_share = number_in(first, PLAIN, "amount")
-    except Unreadable as error:
-        raise InputError.bad("target", written(cell), str(error)) from None
     if is_share:
         return target * nominal
     if nominal >= 50 and 0.5 <= target <= 1.5:

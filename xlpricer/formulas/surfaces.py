@@ -24,7 +24,7 @@ from xlpricer.terms.row import read_row
 from xlpricer.terms.surface_request import SurfaceRequest, surface_request
 from xlpricer.terms.surfaces.row import has_smile
 from xlpricer.terms.values.by_kind import read_value
-from xlpricer.terms.values.cells import Unreadable, clean
+from xlpricer.terms.values.cells import blamed_on, clean
 from xlpricer.terms.values.dates import looks_like_date
 from xlpricer.terms.values.levels import as_list
 from xlpricer.terms.values.lists import list_items
@@ -84,10 +84,8 @@ def _vols(request: SurfaceRequest, name: str, moneyness: Floats, years: Floats) 
 def _items(term: str, cell: Any, mend: str) -> list[Any]:
     if (cell := clean(cell)) is None:
         raise InputError.missing(term, mend)
-    try:
+    with blamed_on(term, written(cell)):
         return [cell] if looks_like_date(cell) else list_items(cell)
-    except Unreadable as error:
-        raise InputError.bad(term, written(cell), str(error)) from None
 
 
 def _strikes(cell: Any, reading: Reading) -> Floats:
@@ -99,10 +97,8 @@ def _strikes(cell: Any, reading: Reading) -> Floats:
 def _years(cell: Any, reading: Reading) -> Floats:
     years = []
     for item in _items("maturity", cell, "give years, a tenor such as 1Y, or a date."):
-        try:
+        with blamed_on("maturity", written(item)):
             years.append(checks.number("maturity", years_to(item, reading), 1e-6, MAX_YEARS, positive=True))
-        except Unreadable as error:
-            raise InputError.bad("maturity", written(item), str(error)) from None
     return np.array(years)
 
 
@@ -154,10 +150,8 @@ def vanilla_implied_vol(product: Any, price: Any, spot: Any, strike: Any, *cells
     request = option_request([product, spot, strike, 0.2, *terms, None, None, options])
     if (price := clean(price)) is None:
         raise InputError.missing("price", "give the option's price.")
-    try:
+    with blamed_on("price", written(price)):
         amount, is_share = number_in(price, IN_CELLS, "level")
-    except Unreadable as error:
-        raise InputError.bad("price", written(price), str(error)) from None
     amount *= request.market.snapshot.underlyings[0].spot if is_share else 1
     vol = implied_vol(option_in(request), request.market, amount)
     figures = {"implied_vol": vol, "message": message_of(*request.warnings, *request.market.snapshot.warnings)}

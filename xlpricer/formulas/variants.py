@@ -14,7 +14,7 @@ from xlpricer.terms.gathering import Entry
 from xlpricer.terms.labels.headers import Header
 from xlpricer.terms.request import Request, note_of, request_of
 from xlpricer.terms.surfaces.row import has_smile, smile_spots
-from xlpricer.terms.values.cells import Unreadable, clean, rows_of, trimmed, used_rows
+from xlpricer.terms.values.cells import blamed_on, clean, rows_of, trimmed, used_rows
 from xlpricer.terms.values.conventions import PLAIN
 from xlpricer.terms.values.levels import are_shares, as_list
 from xlpricer.terms.values.lists import list_items
@@ -59,12 +59,10 @@ def steps_in(argument: str, cell: Any) -> list[Any]:
         raise InputError.missing(argument, "give a row, a column, or text such as 90%/100%/110%.")
     steps: list[Any] = rows if len(rows) > 1 else [item for item in rows[0] if item is not None]
     if len(steps) == 1 and isinstance(steps[0], str):
-        try:
+        with blamed_on(argument, steps[0]):
             steps = (
                 [step for step in map(clean, steps[0].split("|")) if step] if "|" in steps[0] else list_items(steps[0])
             )
-        except Unreadable as error:
-            raise InputError.bad(argument, steps[0], str(error)) from None
     if not 0 < len(steps) <= MAX_STEPS:
         raise InputError.bad(argument, written(steps), f"there are {len(steps):,}. Give from 1 to {MAX_STEPS}.")
     return steps
@@ -121,10 +119,8 @@ def _held(base: dict[str, Any], varied: set[str]) -> dict[str, Any]:
 def _as_levels(axis: Axis, spots: tuple[float, ...]) -> Axis:
     """Each step's levels. One share moves every spot; one level is the first's, and the rest keep in proportion."""
     header, steps, argument = axis
-    try:
+    with blamed_on(argument, written(steps)):
         read = [[number_in(item, PLAIN, "level") for item in list_items(step)] for step in steps]
-    except Unreadable as error:
-        raise InputError.bad(argument, written(steps), str(error)) from None
     bare = [value for step in read for value, is_share in step if not is_share]
     bare_scale = 1.0 if are_shares(bare, min(spots)) else 0.01 if header.unit == "%" else None
     levels = []

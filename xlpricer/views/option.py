@@ -10,13 +10,13 @@ from xlpricer.errors import InputError
 from xlpricer.figures.names import message_of
 from xlpricer.figures.of_request import unsimulated
 from xlpricer.figures.recent import remembered
+from xlpricer.formulas.arguments import IN_CELLS
 from xlpricer.products.option import BARRIER_PRODUCTS, Option
 from xlpricer.terms.option_text import read_options
 from xlpricer.terms.request import Request, read_request, read_values
 from xlpricer.views.budget import priced
 from xlpricer.views.fields import as_typed
 from xlpricer.views.parts import FAILED
-from xlpricer.views.typed_note import IN_CELLS
 
 # The sheet's columns, in their order. Saved workbooks pass them so.
 INPUTS = ("spot", "vol", "repo", "div_yield", "rate", "product", "strike", "barrier", "maturity", "other_terms")

@@ -8,17 +8,16 @@ from typing import Any
 
 from xlpricer.batch.reading.cell_grid import text_of
 from xlpricer.errors import InputError
+from xlpricer.formulas.arguments import IN_CELLS
 from xlpricer.products.note import Note
 from xlpricer.terms.labels.headers import Header, read_header, term_header
 from xlpricer.terms.request import Request, read_request
 from xlpricer.terms.values.cells import trimmed
-from xlpricer.terms.values.conventions import Conventions
 from xlpricer.terms.vocabulary import TERMS
 from xlpricer.views.fields import Field
 from xlpricer.views.quotes import Quotes
 
 MOST_UNDERLYINGS = 4
-IN_CELLS = Conventions(hidden_percents=True)
 # Each of these has a cell for every underlying.
 BY_COLUMN = ("spot", "initial", "vol", "div_yield", "repo", "skew")
 _ZERO_WHEN_BLANK = ("div_yield", "repo", "skew", "decrement", "decrement_points")

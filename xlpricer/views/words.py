@@ -3,8 +3,10 @@
 import datetime
 import math
 from collections.abc import Collection, Sequence
+from functools import partial
 
 from xlpricer.figures.description import description_rows
+from xlpricer.figures.wording import percent
 from xlpricer.products.note import Note
 from xlpricer.products.note_terms import PRESETS
 from xlpricer.products.schedules.schedule import count_of
@@ -16,6 +18,7 @@ PERCENT_KINDS = (
     Kind.RATE, Kind.SPREAD, Kind.DECREMENT, Kind.VOL, Kind.VOL_OF_VOL, Kind.COUPON, Kind.COUPON_AMOUNT, Kind.BARRIER,
     Kind.STEP, Kind.REDEMPTION, Kind.FEE,
 )  # fmt: skip
+_percent = partial(percent, digits=6)
 _SPELLINGS = {"fcn": "FCN", "pdi": "PDI", "els": "ELS", "black_scholes": "Black-Scholes"}
 _EVERY = {1: "month", 3: "quarter", 6: "six months", 12: "year"}
 _WATCHED = {
@@ -51,10 +54,6 @@ def listed_terms(request: Request, terms: Collection[str]) -> str:
         term for term in terms if term in request.values or term in PRESETS[request.product.product]
     }
     return " ".join(f"{label}: {text}." for label, text in description_rows(request, others))
-
-
-def _percent(share: float) -> str:
-    return f"{share * 100:.6g}%"
 
 
 def _span(years: float) -> str:

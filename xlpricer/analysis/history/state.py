@@ -10,8 +10,7 @@ import numpy as np
 from xlpricer import checks
 from xlpricer.analysis.history.fixings import Replayed, Trace, coverage_warnings, next_closes, replay_history
 from xlpricer.analysis.history.launches import at_launch
-from xlpricer.analysis.paths import basket_performance
-from xlpricer.clauses.draft import COUNTED, EARNED
+from xlpricer.clauses.draft import COUNTED, EARNED, basket_of
 from xlpricer.engine.tape.events import JUST_UNDER
 from xlpricer.errors import InputError
 from xlpricer.market.curves import Floats
@@ -129,7 +128,7 @@ def _strike_so_far(note: Note, trace: Trace) -> Floats:
 def _closes_seen(note: Note, trace: Trace, strike: Floats, until: float) -> tuple[Floats, Floats]:
     """The times and the basket's performances, on the closes and observations that are known."""
     is_seen = (trace.is_close | np.isin(trace.times, trace.tape.dates)) & (trace.times <= min(until, trace.known_until))
-    return trace.times[is_seen], basket_performance(note, trace.levels[is_seen] / strike)
+    return trace.times[is_seen], basket_of(note, trace.levels[is_seen] / strike)
 
 
 def _has_knocked_in(note: Note, replayed: Replayed, past: int, performances: Floats) -> bool:

@@ -5,19 +5,14 @@ from typing import Any
 
 from xlpricer.analysis.history import backtest as analysis
 from xlpricer.errors import InputError
+from xlpricer.formulas.history_tables import BACKTEST_FIGURES
 from xlpricer.market.history import History
-from xlpricer.sheets.actions.call import naming_cells
 from xlpricer.sheets.actions.format_1 import note_call
 from xlpricer.sheets.actions.term_sheets import below
 from xlpricer.sheets.blocks import LONGEST_TEXT, Block, named
 from xlpricer.sheets.interface import Book
 from xlpricer.terms.history.closes import read_history
 
-# In the order of the sheet's labels.
-_SUMMARY = (
-    "ended", "running", "called_share", "loss_share", "mean_loss", "worst_loss", "mean_life",
-    "mean_annual_return", "worst_annual_return", "full_term", "full_term_loss_share",
-)  # fmt: skip
 _CHARTED_OUTCOMES = ("called", "matured", "loss")
 
 
@@ -26,12 +21,11 @@ def backtest(book: Book) -> None:
     summary, calls, points, message = (
         Block(book, name) for name in ("backtest_summary", "backtest_calls", "launch_points", "backtest_message")
     )
-    with naming_cells(call):
-        _, note = call.typed.request()
+    _, note = call.request()
     whole = read_history(book.read(below(book, named(book, "backtest_history").part(1, 0))))
     history = _series_for(whole, call.typed.names)
     result = analysis.backtest(note, history)
-    summary.write([["n/a" if (figure := getattr(result, name)) is None else figure] for name in _SUMMARY])
+    summary.write([["n/a" if (figure := getattr(result, name)) is None else figure] for name in BACKTEST_FIGURES])
     calls.write(list(zip(result.times, result.called_shares, strict=True)))
     points.write(_returns_by_outcome(result, points.area.height))
     first, last = result.launches[0].date, result.launches[-1].date

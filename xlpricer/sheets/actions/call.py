@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from xlpricer.errors import InputError
+from xlpricer.products.note import Note
 from xlpricer.sheets.blocks import named, write_hidden
 from xlpricer.sheets.interface import Book
 from xlpricer.sheets.seen import as_seen, differs
+from xlpricer.terms.request import Request
 from xlpricer.views.fields import fields_in
 from xlpricer.views.typed_note import TypedNote, typed_note, uses_surface
 
@@ -27,6 +29,18 @@ class NoteCall:
     @cached_property
     def typed(self) -> TypedNote:
         return typed_note(self.fields)
+
+    @contextmanager
+    def naming_cells(self) -> Iterator[None]:
+        typed = self.typed
+        try:
+            yield
+        except InputError as error:
+            raise InputError(typed.located(str(error))) from None
+
+    def request(self) -> tuple[Request, Note]:
+        with self.naming_cells():
+            return self.typed.request()
 
     def own(self, key: str) -> Any:
         return self.fields[f"{self.id}.{key}"].value
@@ -53,12 +67,3 @@ class NoteCall:
         except InputError:
             return False
         return True
-
-
-@contextmanager
-def naming_cells(call: NoteCall) -> Iterator[None]:
-    typed = call.typed
-    try:
-        yield
-    except InputError as error:
-        raise InputError(typed.located(str(error))) from None

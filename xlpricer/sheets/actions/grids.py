@@ -3,7 +3,7 @@
 from typing import Any
 
 from xlpricer.errors import InputError
-from xlpricer.sheets.actions.call import NoteCall, naming_cells
+from xlpricer.sheets.actions.call import NoteCall
 from xlpricer.sheets.actions.solving import in_nominal
 from xlpricer.sheets.blocks import Block, named
 from xlpricer.sheets.interface import Book
@@ -15,8 +15,7 @@ _GRIDS = ("scenario", "quote")
 def grids(book: Book) -> None:
     blocks = {grid: (Block(book, f"{grid}_grid"), Block(book, f"{grid}_remark")) for grid in _GRIDS}
     call = NoteCall(book, "grids")
-    with naming_cells(call):
-        _, note = call.typed.request()
+    _, note = call.request()
     target, upfront = (call.fields[f"solve.{key}"].value for key in ("target", "upfront"))
     for grid, (table, remark) in blocks.items():
         book.status(f"xlpricer: the {grid} grid")

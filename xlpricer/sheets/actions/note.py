@@ -11,7 +11,7 @@ from xlpricer.figures.of_request import greeks_of, price_of
 from xlpricer.figures.recent import remembered
 from xlpricer.market.market import HESTON_TERMS
 from xlpricer.sheets.actions import format_1
-from xlpricer.sheets.actions.call import NoteCall, naming_cells
+from xlpricer.sheets.actions.call import NoteCall
 from xlpricer.sheets.blocks import Block, format_of, named, write_hidden
 from xlpricer.sheets.interface import Book
 from xlpricer.terms.request import Request, read_values
@@ -130,7 +130,7 @@ def _ladder(call: NoteCall) -> None:
     table = Block(book, "ladder_results")
     shares = _shares(field, [row[0] for row in field.rows], "spot", is_across=False)
     rows: list[list[Any]] = []
-    with naming_cells(call):
+    with call.naming_cells():
         request, note = call.typed.request({"paths": paths} if (paths := call.own("ladder_paths")) else None)
         spot = float(request.market.snapshot.spots[0])
         for done, share in enumerate(shares):

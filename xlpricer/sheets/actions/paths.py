@@ -8,7 +8,6 @@ import numpy as np
 from xlpricer.analysis.paths import SamplePaths, sample_paths
 from xlpricer.errors import InputError
 from xlpricer.products.note import Note
-from xlpricer.sheets.actions.call import naming_cells
 from xlpricer.sheets.actions.format_1 import note_call
 from xlpricer.sheets.blocks import Block, named, read_cell
 from xlpricer.sheets.interface import Book
@@ -21,8 +20,7 @@ def simulate_paths(book: Book) -> None:
     table, points, barriers, draws = (
         Block(book, name) for name in ("path_table", "path_points", "barrier_points", "path_draw")
     )
-    with naming_cells(call):
-        request, note = call.typed.request()
+    request, note = call.request()
     if not note.terms.schedule.times:
         raise InputError("the note's last observation is past, so no path is left to draw. Check its dates.")
     draw = int(read_cell(book, "path_draw") or 0)

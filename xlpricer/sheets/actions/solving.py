@@ -10,7 +10,7 @@ from xlpricer.errors import InputError
 from xlpricer.figures.of_request import details_of
 from xlpricer.figures.recent import remembered
 from xlpricer.formulas.structuring import target_price
-from xlpricer.sheets.actions.call import NoteCall, naming_cells
+from xlpricer.sheets.actions.call import NoteCall
 from xlpricer.sheets.actions.format_1 import OldNoteCall, note_call
 from xlpricer.sheets.blocks import Block, named, write_hidden
 from xlpricer.sheets.interface import Area, Book
@@ -28,7 +28,7 @@ _VARIANT = "variants."
 def solve(book: Book) -> None:
     call = note_call(book, "solve")
     try:
-        with naming_cells(call):
+        with call.naming_cells():
             term = _term(call.own("solve_for"))
             request, _ = call.typed.request(fallback=[(term, solver.PLACEHOLDERS[term])])
             solution, aim = _solution(term, request, call.own("target"), call.own("upfront"))

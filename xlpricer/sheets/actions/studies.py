@@ -5,7 +5,7 @@ import dataclasses
 from xlpricer.analysis.studies import all_studies
 from xlpricer.errors import InputError
 from xlpricer.market.market import HESTON_TERMS, Market
-from xlpricer.sheets.actions.call import NoteCall, naming_cells
+from xlpricer.sheets.actions.call import NoteCall
 from xlpricer.sheets.actions.format_1 import note_call
 from xlpricer.sheets.blocks import Block, named
 from xlpricer.sheets.interface import Book
@@ -17,8 +17,7 @@ def studies(book: Book) -> None:
     call = note_call(book, "studies")
     blocks = {key: (Block(book, f"study_{key}"), Block(book, f"study_{key}_caption")) for key in _STUDIES}
     from_par = Block(book, "par_points")
-    with naming_cells(call):
-        request, note = call.typed.request()
+    request, note = call.request()
 
     def progress(done: int, total: int, title: str) -> None:
         book.status(f"xlpricer: {done} of {total} done ({title})")

@@ -15,7 +15,7 @@ from xlpricer.errors import InputError
 from xlpricer.market.curves import Curve
 from xlpricer.products.note import Note
 from xlpricer.resources import resource
-from xlpricer.sheets.actions.call import NoteCall, naming_cells
+from xlpricer.sheets.actions.call import NoteCall
 from xlpricer.sheets.actions.format_1 import note_call
 from xlpricer.sheets.actions.term_sheets import (
     market_rows,
@@ -92,8 +92,7 @@ def _as_cell(term: str, value: Any) -> Any:
 
 def note_to_table(book: Book) -> None:
     call = note_call(book, "paths")
-    with naming_cells(call):
-        request, _ = call.typed.request()
+    request, _ = call.request()
     names = [name.replace("/", " ").replace(",", " ") for name in call.typed.labels]
     values = {"underlying": "/".join(names), "product": request.product.product} | dict(request.values)
     if "correlation" in values:
