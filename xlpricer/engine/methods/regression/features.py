@@ -106,6 +106,7 @@ class Extension(Recorder):
             times=times[order],
             counts=counts,
             barriers=(*tape.barriers, Barrier(1.0, "")),
+            thinned=None,
         )
 
     def as_if_made(self, choice: Choice) -> dict[int, int]:

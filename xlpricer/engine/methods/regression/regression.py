@@ -5,6 +5,7 @@ and every bump keeps the rule. A poor rule can only cost whoever chooses.
 """
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from xlpricer.engine.methods.method import Method
 from xlpricer.engine.methods.regression.features import Extension
 from xlpricer.engine.methods.regression.training import Lesson, learnt
 from xlpricer.engine.methods.simulation.monte_carlo import MONTE_CARLO, too_large
+from xlpricer.engine.methods.two_levels import in_levels
 from xlpricer.engine.tape import operations as op
 from xlpricer.engine.tape.events import EVERYWHERE
+from xlpricer.engine.tape.tape import Tape
 
 # By the care in training: the share of nominal that an edge may seem to lose against the full rule, which flatters
 # itself on its own paths.
@@ -53,7 +56,13 @@ def _by_edges(job: Job, lessons: list[Lesson]) -> Job:
             rule = extension.write(op.GREATER, anyway, extension.write(op.LESSER, rule, choice.safe_row))
         rules.append(rule)
     unloaded = tuple(window for window in job.tape.unloaded if window != EVERYWHERE or lessons[0].chooser > 0)
-    return dataclasses.replace(job, tape=dataclasses.replace(extension.decided(rules), unloaded=unloaded))
+    tape, rough = dataclasses.replace(extension.decided(rules), unloaded=unloaded), job.tape.thinned
+
+    def thinned(vol: float) -> Tape:
+        assert rough is not None
+        return _by_edges(dataclasses.replace(job, tape=rough(vol)), lessons).tape
+
+    return dataclasses.replace(job, tape=dataclasses.replace(tape, thinned=rough and thinned))
 
 
-REGRESSION = Method("monte_carlo", too_large, MONTE_CARLO.start, prepared=_with_rules)
+REGRESSION = Method("monte_carlo", too_large, partial(in_levels, MONTE_CARLO.start), prepared=_with_rules)
