@@ -210,7 +210,7 @@ class Builder(Recorder):
             struck_at=self.times[self._strikes],
             ended_rows=frozenset(ended.row for ended in self._ended[1:]),
             is_uncapped=self._is_uncapped(),
-            thinned=None if op.CHOICE in counts else thinned,  # a rule that is learnt for one tape fits no other
+            thinned=thinned,
         )
 
     def _is_uncapped(self) -> bool:
