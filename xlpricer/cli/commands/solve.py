@@ -15,7 +15,8 @@ def solve(
         typer.Option(
             "--term",
             metavar="TERM",
-            help="coupon, autocall_barrier, coupon_barrier, pdi_barrier, pdi_strike, step_down, vol or upfront.",
+            help="coupon, autocall_barrier, coupon_barrier, pdi_barrier, pdi_strike, step_down, vol, upfront, "
+            "participation, cap, bonus_coupon or call_premium.",
         ),
     ],
     target: Annotated[
