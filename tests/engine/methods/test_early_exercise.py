@@ -89,6 +89,13 @@ def test_an_issuer_may_call_below_the_coupon_barrier_to_escape_what_is_owed():
     assert agrees(price(*trade(terms, method="monte_carlo", tolerance=2e-4)), price(*trade(terms)).price, 0, 0.02)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_lucky_paths_do_not_make_an_issuer_call_a_note_that_is_far_under_water(seed):
+    terms = WORST_OF_3 | {"initial": (330.0, 110.0, 105.0), "elapsed": 1.2, "frequency": 0.5, "vol": 0.25, "seed": seed}
+    uncalled = price(*trade(terms, issuer_call=False, tolerance=1e-5))
+    assert price(*trade(terms, tolerance=1e-5)).price == pytest.approx(uncalled.price, abs=0.005)
+
+
 def test_heston_with_a_still_variance_is_black_scholes():
     assert agrees(price(*trade(CALLABLE | HESTON, vol_of_vol=1e-3)), 100.8468, allowance=0.03)
 

@@ -44,6 +44,36 @@ def test_options_against_their_closed_forms(terms):
     assert agrees(price(option, market, settings), exact_price(option, market), allowance=3e-4)
 
 
+def test_a_steep_wing_is_not_cut_off():
+    option, market, settings = trade(
+        CALL, product="digital_put", strike=60.0, payout=100.0, vol=0.15, skew=0.03, method="grid", tolerance=1e-6
+    )
+    assert agrees(price(option, market, settings), exact_price(option, market), allowance=2e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_note_on_a_smile_at_its_expiry():
+    terms = PHOENIX | {"skew": 0.03, "initial": 200.0, "elapsed": 2.5, "method": "grid"}
+    assert price(*trade(terms)).price == pytest.approx(50)
+
+
+@pytest.mark.parametrize("strike", [97.0, 100.3, 101.1, 104.0])
+def test_gamma_is_steady_wherever_a_jump_falls_between_points(strike):
+    terms = CALL | {"product": "digital_call", "strike": strike, "payout": 100.0, "maturity": 0.02}
+    low, middle, high = (exact_price(*trade(terms, spot=spot)[:2]) for spot in (99.99, 100.0, 100.01))
+    found = greeks(*trade(terms, method="grid"), names=("gamma",))["gamma"]
+    assert found.value == pytest.approx((low - 2 * middle + high) / 1e-4, abs=3 * found.std_error)
+
+
+def test_greeks_do_not_depend_on_the_threads_or_on_the_others_asked_for(monkeypatch):
+    monkeypatch.setenv("XLPRICER_THREADS", "3")
+    together = greeks(*trade(NEAR, memory=True, missed_coupons=1))
+    monkeypatch.setenv("XLPRICER_THREADS", "1")
+    for name in ("vega", "d_pdi_barrier"):
+        alone = greeks(*trade(NEAR, memory=True, missed_coupons=1), names=(name,))
+        assert alone[name].value == pytest.approx(together[name].value, rel=1e-7)
+
+
 def test_decrement_points_agree_with_simulation():
     terms = PHOENIX | {"decrement_points": 6.0, "div_yield": 0.0}
     solved, simulated = price(*trade(terms)), price(*trade(terms, method="monte_carlo"))

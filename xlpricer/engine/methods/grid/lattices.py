@@ -116,7 +116,7 @@ class Level:
 
     def _shapes_of(self, scenario: Scenario, times: Floats, totals: Floats, start: float) -> Floats:
         model = self._job.model
-        key = None if model.is_lognormal else (model.paths_key(scenario), start)
+        key = None if model.is_lognormal or not self._job.tape.end else (model.paths_key(scenario), start)
         if key not in self._shapes:
             # A local vol is dear, so every other point's is interpolated.
             found = model.local_variances(scenario, times, np.append(self._mesh[::2], self._mesh[-1]) - start)

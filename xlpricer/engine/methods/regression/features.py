@@ -15,7 +15,7 @@ from xlpricer.engine.tape import operations as op
 from xlpricer.engine.tape.events import Recorder
 from xlpricer.engine.tape.tape import Barrier, Tape
 
-_MOST_BARRIERS, _MOST_STATES, _HIGHEST_LEVEL = 3, 6, 3.0
+_MOST_BARRIERS, _MOST_STATES, _HIGHEST_LEVEL, _USUAL_VOL = 3, 6, 3.0, 0.25
 _SPREAD_RATES = {op.WORST: (-4.0, -14.0), op.BEST: (4.0, 14.0), op.SUM: (-1.0, 1.0)}
 _EVENTS = (op.MARGIN, op.WATCH, op.BRIDGE, op.LESSER, op.GREATER)
 
@@ -54,6 +54,8 @@ class Extension(Recorder):
         time, level = choice.time, self.write(op.EXP, self.log_level(choice.time))
         if choice.chooser < 0:  # A note's value levels off, and a few high paths must not steer the fit.
             level = self.write(op.LESSER, level, self.mix(_HIGHEST_LEVEL, op.ONES, 0.0, op.ZEROS))
+        else:
+            level = self.mix(1 / float(self.job.market.spots[0]), level, 0.0, op.ZEROS)
         groups = list(self._chances(time))
         main = [op.ONES, level, *(group[0] for group in groups)]
         rows = [*main, *(row for group in groups for row in group[1:])]
@@ -163,7 +165,7 @@ class Extension(Recorder):
         if not self.job.model.has_random_vols:
             return []
         vols = [self.write(op.STATE, asset, time=choice.time) for asset in range(len(self.weights))]
-        vol = self.total([1.0] * len(vols), vols)
+        vol = self.total([1 / (_USUAL_VOL * len(vols))] * len(vols), vols)
         return [vol, self.write(op.PRODUCT, vol, vol)]
 
 

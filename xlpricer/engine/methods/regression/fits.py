@@ -11,13 +11,13 @@ _PATHS_A_WEIGHT = 8
 _OUT_OF_REACH = 1e3
 
 
-def hedge(features: Floats, surprises: Floats, values: Floats) -> Floats:
+def hedge(features: Floats, surprises: Floats, values: Floats, ridge: float) -> Floats:
     """What holding the underlyings for a step gains. Its mean is 0, so taking it off leaves a fit with less noise."""
     held = features * surprises
-    return np.asarray(_least_squares(np.concatenate([features, held]), values)[len(features) :] @ held)
+    return np.asarray(_least_squares(np.concatenate([features, held]), values, ridge=ridge)[len(features) :] @ held)
 
 
-def fitted(features: Floats, gains: Floats, levels: Floats) -> tuple[Floats, Floats, Floats]:
+def fitted(features: Floats, gains: Floats, levels: Floats, ridge: float) -> tuple[Floats, Floats, Floats]:
     """The weights of a score, and each path's expected gain: as fitted near the edge, and as fitted everywhere.
 
     The weights make the score a distance in log level, so that the blur of the Greeks acts on it as on a barrier.
@@ -25,9 +25,9 @@ def fitted(features: Floats, gains: Floats, levels: Floats) -> tuple[Floats, Flo
     if len(gains) < _PATHS_A_WEIGHT * len(features):
         weights = np.eye(len(features))[0] * (1.0 if gains.sum() > 0 else -1.0)
         return weights, np.full(gains.shape, weights[0] * 1e-12), gains
-    overall = _least_squares(features, gains) @ features
+    overall = _least_squares(features, gains, ridge=ridge) @ features
     leans = 1 / (1 + (overall / _quantile(np.abs(overall), _NEAR_THE_EDGE)) ** 2)
-    weights = _least_squares(features, gains, np.sqrt(leans))
+    weights = _least_squares(features, gains, np.sqrt(leans), ridge)
     scores, leans = weights @ features, leans / leans.sum()
     spreads = [(leans @ (each - leans @ each) ** 2) ** 0.5 for each in (scores, levels)]
     return weights * (spreads[1] / spreads[0] if min(spreads) > 1e-9 else 1.0), scores, overall
@@ -73,13 +73,14 @@ def _best_cut(levels: Floats, scores: Floats) -> float:
     return float(levels[order[below - 1 : below + 1]].mean())
 
 
-def _least_squares(features: Floats, targets: Floats, scales: Floats | None = None) -> Floats:
+def _least_squares(features: Floats, targets: Floats, scales: Floats | None = None, ridge: float = 0.0) -> Floats:
+    """Features are about 1 in size. The ridge, in paths, keeps a rare feature from fitting a few paths' luck."""
     if scales is not None:
         features, targets = features * scales, targets * scales
     products = features @ features.T
-    sizes = np.sqrt(np.maximum(products.diagonal(), 1e-300))
+    products.flat[:: len(products) + 1] += 1e-11 * products.diagonal() + ridge + 1e-300
+    sizes = np.sqrt(products.diagonal())
     products /= sizes * sizes[:, None]
-    products.flat[:: len(sizes) + 1] += 1e-11
     return np.asarray(np.linalg.solve(products, features @ targets / sizes) / sizes)
 
 

@@ -22,14 +22,16 @@ from xlpricer.engine.tape import operations as op
 Singles = NDArray[np.float32]
 
 _PATHS_A_FEATURE, _FEWEST_PATHS, _MOST_PATHS = 150, 4_096, 32_768
+_PATH_DATES = 24_576  # at least: few dates lie far apart, which leaves more noise, and they are cheap
 _MOST_FIGURES, _WORK = 2e7, 8e9
 _OTHER_SEED = 2**53 + 1  # beyond any that a user can give
 _PATHS_A_TASK = 2_048
 _FIT_COST = 15  # rough nanoseconds for one feature of one path
+_RIDGE = 0.5
 _HEDGE_FEATURES, _HEDGE_LEANS = 8, {op.WORST: -8.0, op.BEST: 8.0}
 # The share of a path's later payments that gives way to their fitted value. Each date's noise then fades within a few
 # dates, while the fit's own errors cannot pile up. A holder has far more dates.
-_ISSUERS_FADE, _HOLDERS_FADE = 0.5, 0.2
+_ISSUERS_FADE, _HOLDERS_FADE = 0.7, 0.2
 
 _libraries = functools.cache(ThreadpoolController)
 
@@ -63,6 +65,7 @@ def learnt(job: Job, care: int) -> list[Lesson]:
     extension, lessons = Extension(job), list[Lesson]()
     choices, growths = extension.choices, _growths(job, extension.choices)
     care *= 4 if growths is None else 2 if choices[0].chooser > 0 or job.model.has_random_vols else 1
+    ridge = _RIDGE / len(choices) ** 2  # close dates leave little noise, and small gains to tell apart
     later, next_levels = np.zeros(1), np.zeros(1, np.float32)
     # The linear algebra library's threads would wait on each other for products so small, and reorder their sums.
     with _libraries().limit(limits=1, user_api="blas"):
@@ -76,19 +79,21 @@ def learnt(job: Job, care: int) -> list[Lesson]:
                 leans = _HEDGE_LEANS.get(job.tape.basket, 0.0) * (levels - table.log_levels[0])
                 shares, moves = np.exp(leans), np.expm1(next_levels - levels - growths[number, :, None])
                 is_alive, surprises = can_choose | (chooser > 0), (shares * moves).sum(axis=0) / shares.sum(axis=0)
-                later -= hedge(features * is_alive, surprises, later - if_made * (chooser < 0))
-            lesson, later = _lesson(choices[number], table, can_choose, later)
+                later -= hedge(features * is_alive, surprises, later - if_made * (chooser < 0), ridge)
+            lesson, later = _lesson(choices[number], table, can_choose, later, ridge)
             lessons.append(lesson)
             next_levels = levels
     return lessons[::-1]
 
 
-def _lesson(choice: Choice, table: _Table, can_choose: NDArray[np.bool_], later: Floats) -> tuple[Lesson, Floats]:
+def _lesson(
+    choice: Choice, table: _Table, can_choose: NDArray[np.bool_], later: Floats, ridge: float
+) -> tuple[Lesson, Floats]:
     """And what each path is worth under it."""
     chooser, if_made = choice.chooser, table.sums[1]
     some = slice(None) if can_choose.all() else np.flatnonzero(can_choose)
     gains, levels = chooser * (if_made - later)[some], table.log_levels[0, some].astype(float)
-    weights, scores, expected = fitted(table.features[:, some].astype(float), gains, levels)
+    weights, scores, expected = fitted(table.features[:, some].astype(float), gains, levels, ridge)
     # A put pays more on a lower level.
     side = -1.0 if chooser > 0 and len(gains) and (levels - levels.mean()) @ if_made[some] < 0 else 1.0
     spreads, is_safe = table.spreads[:, some].astype(float), table.safe[0, some] > 0.5
@@ -129,7 +134,7 @@ def _tables(extension: Extension, care: int) -> Iterator[_Table]:
     counts = [sum(map(len, lists)) for lists in wanted]
     affordable = min(_WORK, current_effort().budget) / (simulation.path_cost + _FIT_COST * sum(counts))
     features = max(len(features) + len(spreads) for *_, features, spreads in known)
-    enough = care * max(2 ** round(math.log2(_PATHS_A_FEATURE * features)), _FEWEST_PATHS)
+    enough = care * 2 ** round(math.log2(max(_PATHS_A_FEATURE * features, _PATH_DATES / len(choices), _FEWEST_PATHS)))
     paths = 2 ** int(math.log2(max(min(affordable, enough, _MOST_PATHS), _FEWEST_PATHS)))
     at_once = max(1, int(_MOST_FIGURES / paths / max(counts)))
     for first in range(0, len(wanted), at_once):
