@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from xlpricer.engine.methods.method import Method
 from xlpricer.engine.methods.provision import Provision
 from xlpricer.engine.methods.regression.regression import REGRESSION
 from xlpricer.engine.methods.simulation.monte_carlo import MONTE_CARLO
-from xlpricer.engine.methods.two_levels import in_levels
 from xlpricer.engine.models import model_of
 from xlpricer.engine.models.model import Model
 from xlpricer.engine.tape import operations as op
@@ -24,9 +22,6 @@ _DAILY = 200  # looks a year
 _NEAR_WITHIN = 0.25  # years: a barrier is near if it is within two deviations over this time
 _MANY_SUMS = 64
 _FEW_STATES = 6_000  # over all stages. Years of daily closes beside coupons in memory are quicker to simulate
-
-
-_IN_LEVELS = MONTE_CARLO._replace(start=partial(in_levels, MONTE_CARLO.start))
 
 
 def job_of(tape: Tape, scales: tuple[float, ...], model: Model) -> Job:
@@ -52,9 +47,7 @@ def _method_for(job: Job) -> Method:
         return GRID
     if may_take_grid(job.model) and _suits_the_grid(job):
         return GRID
-    method = REGRESSION if op.CHOICE in job.tape.counts else _IN_LEVELS
-    if method is _IN_LEVELS and job.market.model == "local_vol":
-        method = MONTE_CARLO
+    method = REGRESSION if op.CHOICE in job.tape.counts else MONTE_CARLO
     if reason := method.refusal(job):
         raise InputError(reason)
     return method

@@ -22,7 +22,6 @@ _LEAST_COST = 1_600  # of a path. A cheaper product is priced before a second le
 _LEAST_SAVING = 2.5  # the cost of a fine path over that of a rough one
 _FEWEST_FINE_PATHS, _ROUGH_PATHS_A_FINE = 2_048, 16
 _NODE_COST, _BRIDGE_COST = 1.0, 6.0
-_FINE_SHARE = 0.7  # of the work allowed
 
 
 class TwoLevels(Sum):
@@ -42,10 +41,9 @@ def in_levels(start: Callable[[Job, Order], Run], job: Job, order: Order) -> Run
     settings = replace(on_other_draws(job.settings, 1), paths=order.fine_paths)
     fine = replace(job, tape=_difference(job.tape, rough.tape), model=type(job.model)(job.market, settings))
     fewest_fine = max(_FEWEST_FINE_PATHS, order.fewest_paths // _ROUGH_PATHS_A_FINE // 2_048 * 2_048)
-    runs = []
-    for part, fewest, share in ((rough, order.fewest_paths, 1 - _FINE_SHARE), (fine, fewest_fine, _FINE_SHARE)):
-        with effort(share * current_effort().budget):
-            runs.append(start(part, order._replace(fewest_paths=fewest, work_limit=share * order.work_limit)))
+    order = order._replace(work_limit=order.work_limit / 2)
+    with effort(current_effort().budget / 2):
+        runs = start(rough, order), start(fine, order._replace(fewest_paths=fewest_fine))
     return TwoLevels(runs, [_cost(rough), _cost(job)], order.size)
 
 

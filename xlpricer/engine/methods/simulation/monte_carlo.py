@@ -1,10 +1,13 @@
 """Simulation, as a method."""
 
+from functools import partial
+
 from xlpricer.engine.job import Job
 from xlpricer.engine.methods.method import Method, Order
 from xlpricer.engine.methods.simulation.gradient import GradientSimulation, can_differentiate
 from xlpricer.engine.methods.simulation.run_loop import SimulationRun
 from xlpricer.engine.methods.simulation.simulation import Simulation
+from xlpricer.engine.methods.two_levels import in_levels
 from xlpricer.engine.tape.operations import CHOICE
 from xlpricer.errors import InputError
 
@@ -32,4 +35,4 @@ def _start(job: Job, order: Order) -> SimulationRun:
     return SimulationRun(simulation, job.settings.paths, order)
 
 
-MONTE_CARLO = Method("monte_carlo", _refusal, _start)
+MONTE_CARLO = Method("monte_carlo", _refusal, partial(in_levels, _start))
