@@ -5,7 +5,6 @@ and every bump keeps the rule. A poor rule can only cost whoever chooses.
 """
 
 import dataclasses
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from xlpricer.engine.methods.method import Method
 from xlpricer.engine.methods.regression.features import Extension
 from xlpricer.engine.methods.regression.training import Lesson, learnt
 from xlpricer.engine.methods.simulation.monte_carlo import MONTE_CARLO, too_large
-from xlpricer.engine.methods.two_levels import in_levels
 from xlpricer.engine.tape import operations as op
 from xlpricer.engine.tape.events import EVERYWHERE
 from xlpricer.engine.tape.tape import Tape
@@ -65,4 +63,4 @@ def _by_edges(job: Job, lessons: list[Lesson]) -> Job:
     return dataclasses.replace(job, tape=dataclasses.replace(tape, thinned=rough and thinned))
 
 
-REGRESSION = Method("monte_carlo", too_large, partial(in_levels, MONTE_CARLO.start), prepared=_with_rules)
+REGRESSION = Method("monte_carlo", too_large, MONTE_CARLO.start, prepared=_with_rules)

@@ -20,7 +20,7 @@ from xlpricer.engine.time_nodes import SAME_NODE, Nodes
 # The bridge runs on a clock of time ** power. A low power gives the early dates, where most notes are
 # called, more of the first dimensions and a larger loading on the variable that is integrated out.
 _OFTEN_CALLABLE_POWER, _CALLABLE_POWER, _OTHER_POWER = 0.3, 0.4, 0.8
-_SLOPES_POWER = 0.2  # for one underlying's Greeks, which come from paths at a barrier and so gain more
+_SLOPES_POWER = 0.2  # for the Greeks of one underlying or near a barrier: they come from paths at one, and gain more
 _OFTEN = 36  # dates
 _DIP_IMPORTANCE = 0.25  # beside 1 for a spot
 
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
 
 def shape_of(job: Job, focus: float, is_slight: bool = False) -> Shape:
     tape, nodes, deciding_times = job.tape, job.nodes, job.tape.deciding_times
-    if 0 < focus < deciding_times[0] / 4:
+    if is_near := 0 < focus < deciding_times[0] / 4:
         deciding_times = (float(nodes.times[max(1, nodes.last_by(focus))]), *deciding_times)
     factors = job.model.factors
     dips = (Factors(job.model.assets, importance=_DIP_IMPORTANCE),) * tape.is_continuous
@@ -52,7 +52,7 @@ def shape_of(job: Job, focus: float, is_slight: bool = False) -> Shape:
         factors + factors[:1] * ((job.repeats - 1) // 2) + dips,
         (0, *range(len(factors), len(factors) + (job.repeats - 1) // 2)) if job.is_conditioned else (),
         tape.unloaded if job.is_conditioned else (),
-        is_slight and tape.is_callable and job.model.assets == 1 and len(deciding_times) <= _OFTEN,
+        is_slight and tape.is_callable and (is_near or job.model.assets == 1) and len(deciding_times) <= _OFTEN,
     )
 
 
