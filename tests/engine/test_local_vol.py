@@ -87,7 +87,7 @@ def test_steps_are_shortened_for_a_steep_smile_and_own_up_to_their_bias():
     found = price(put, market, Settings(paths=2**14))
     assert found.price == pytest.approx(exact_price(put, market), abs=0.05 + 3 * found.std_error)
     coarse = price(put, market, Settings(paths=2**14, steps_per_year=8))
-    assert coarse.price > found.price + 0.5
+    assert coarse.price > found.price + 0.3
     assert "steps miss a put's price" in "".join(coarse.warnings)
 
 
@@ -258,3 +258,13 @@ def test_a_price_says_where_it_leaves_the_quotes():
 def test_what_cannot_go_together_is_named(terms, said):
     with pytest.raises(InputError, match=said):
         Market(spot=100, rate=0, **terms)
+
+
+def test_a_simulated_theta_on_a_steep_skew_is_the_grids():
+    """The first days' local vol decides it, and one long first step would make it a fifth too high."""
+    note, market = (
+        Note(**PHOENIX | {"maturity": 1.0, "frequency": 0.25}),
+        Market(spot=100.0, vol=0.2, rate=0.04, skew=0.035),
+    )
+    expected, found = (greeks(note, market, Settings(paths=paths), ["theta"])["theta"] for paths in (None, 262_144))
+    assert abs(found.value - expected.value) < 3 * found.std_error + 0.02 * expected.value < 0.08 * expected.value

@@ -18,6 +18,7 @@ _AIMED, TOLERATED, HOPELESS, _MOST_HALVINGS = 3.5e-4, 5e-4, 25e-4, 3
 # At a fineness of 1, a step is at most this share of the geometric mean of the time and the first deciding date,
 # and this many years.
 _STEP_SHARE, _LONGEST_STEP = 0.2, 0.125
+_FIRST_STEP, _FASTEST_GROWTH = 6e-4, 1.3  # shares of the first deciding date, and of the time gone by
 # The fineness starts at the root of the local vol's roughness over this, and at most that.
 _SMOOTH, _FINEST = 0.28, 6.0
 _SPIKE_REACH = 0.15
@@ -45,12 +46,13 @@ def plan(smile: Smile, first_date: float, end: float, steps_per_year: int | None
 
 
 def marks(first_date: float, end: float, fineness: float) -> Floats:
-    """The local vol is steepest at first, so the steps start short."""
+    """The local vol is steepest at first, so the steps start short. Theta rests on the first few, which are tiny."""
     share, longest = _STEP_SHARE / fineness, _LONGEST_STEP / fineness
     found = [0.0]
     while (time := found[-1]) < end:
         early = share * (math.sqrt(time * max(time, first_date)) + share * first_date / 4)
-        found.append(time + min(early, longest * max(1, math.sqrt(time / 2))))
+        first = _FASTEST_GROWTH * time + _FIRST_STEP * first_date
+        found.append(time + min(early, first, longest * max(1, math.sqrt(time / 2))))
     return np.array(found)
 
 
