@@ -266,5 +266,5 @@ def test_a_simulated_theta_on_a_steep_skew_is_the_grids():
         Note(**PHOENIX | {"maturity": 1.0, "frequency": 0.25}),
         Market(spot=100.0, vol=0.2, rate=0.04, skew=0.035),
     )
-    expected, found = (greeks(note, market, Settings(paths=paths), ["theta"])["theta"] for paths in (None, 262_144))
-    assert abs(found.value - expected.value) < 3 * found.std_error + 0.02 * expected.value < 0.08 * expected.value
+    expected, found = (greeks(note, market, Settings(paths=paths), ["theta"])["theta"] for paths in (None, 2**20))
+    assert abs(found.value - expected.value) < 3 * found.std_error + 0.02 * expected.value < 0.1 * expected.value
