@@ -4,9 +4,23 @@ import random
 
 import pytest
 
-from tests.engine.cases import BASKET, CALL, HESTON, PHOENIX, agrees, greek_agrees, random_note, trade
+from tests.engine.cases import (
+    BASKET,
+    CALL,
+    HESTON,
+    PHOENIX,
+    agrees,
+    black_scholes_call,
+    greek_agrees,
+    random_note,
+    trade,
+)
 from tests.engine.quadrature import quadrature, quadrature_greeks
 from xlpricer import Curve, Dividends, InputError, details, exact_price, greeks, price, udfs
+from xlpricer.analysis.problem import set_up
+from xlpricer.engine.methods.grid.grid import GridRun
+from xlpricer.engine.methods.method import Order
+from xlpricer.engine.scenario import Scenario
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -72,6 +86,15 @@ def test_greeks_do_not_depend_on_the_threads_or_on_the_others_asked_for(monkeypa
     for name in ("vega", "d_pdi_barrier"):
         alone = greeks(*trade(NEAR, memory=True, missed_coupons=1), names=(name,))
         assert alone[name].value == pytest.approx(together[name].value, rel=1e-7)
+
+
+def test_a_spot_may_move_far_beyond_the_mesh():
+    option, market, settings = trade(CALL, maturity=0.05, method="grid")
+    job, spots = set_up(option, market, settings).job, (100.0, 1e-9, 30.0, 97.0, 108.0, 400.0)
+    moved = [Scenario(trade(CALL, spot=spot)[1].snapshot) for spot in spots]
+    value, *gains = GridRun(job, Order(moved)).estimates().values
+    expected = [black_scholes_call(spot, 100, 0.25, 0.05, 0.02, 0.05) for spot in spots[1:]]
+    assert [value + gain for gain in gains] == pytest.approx(expected, abs=1e-3)
 
 
 def test_decrement_points_agree_with_simulation():

@@ -16,7 +16,8 @@ from xlpricer.engine.methods.simulation.packing import figure_entries
 from xlpricer.engine.scenario import Scenario
 
 _POINT_COST = 4  # rough nanoseconds for one step of one state at one point, in a quad of scenarios
-_SAME = 1e-10
+_SAME, _CERTAIN = 1e-10, 1e-12  # a relative change, and a variance
+_REACH = 0.8  # deviations to the first date
 _NEIGHBOURS = 3  # on each side of a spot that is read between points
 
 
@@ -48,15 +49,13 @@ class Level:
         self.cost = _POINT_COST * len(self._mesh) * float(steps @ (2 + counts[:, FIRST_STATE]))
         self.choices = len(self._mesh) * int(counts[stages[:-1, CHOOSER] != 0, FIRST_CASE].sum()) // 2
         self.variances = len(self._mesh) * int(self._shape_of[-1] + 1)
-        is_certain = job.market.variance(states.times)[:, 0] < 1e-12
-        self._is_smooth = not (counts[is_certain, FIRST_CUT].any() or stages[:-1][is_certain, CHOOSER].any())
-        self._is_smooth &= not (job.tape.is_continuous or is_certain[-1])
+        self._reach = _reach(job, states)
 
     def start_of(self, scenario: Scenario) -> float:
-        """Where on the mesh it sets out. A moved spot leaves the mesh where it is, if today's values are smooth enough
-        to be read between points. The barriers then keep their places among the points, which steadies gamma."""
-        spot, base = (market.underlyings[0].spot for market in (scenario.market, self._job.market))
-        return math.log(spot / base) if self._is_smooth else 0.0
+        """Where on the mesh it sets out. A spot that has moved a little leaves the mesh where it is. The barriers then
+        keep their places among the points, which steadies gamma."""
+        moved = scenario.market.underlyings[0].spot / self._job.market.underlyings[0].spot
+        return math.log(moved) if 1 / self._reach < moved < self._reach else 0.0
 
     def value_at(self, values: Floats, start: float) -> float:
         if not start:
@@ -84,7 +83,7 @@ class Level:
         amounts = np.zeros(len(tape.entries.rows))
         amounts[~np.isnan(tape.entries.paid)] = scenario.payment_values(tape)
         paid = np.bincount(states.places, states.shares * amounts[states.entries], 2 * states.payouts.max() + 2)
-        softness = np.where(totals[self._last_steps] - totals[0] < 1e-12, TINY, 1.0)
+        softness = np.where(totals[self._last_steps] - totals[0] < _CERTAIN, TINY, 1.0)
         return Lane(
             self._shapes_of(scenario, clock[self._ends], totals[self._ends], start),
             steps.T,
@@ -141,3 +140,12 @@ class Level:
         return Lattice(
             *quads, mesh, kinds, zones, self._last_steps, states.stages, states.moves, states.payouts, states.touched
         )
+
+
+def _reach(job: Job, states: States) -> float:
+    """The factor on the spot within which today's values can be read between points. It is 1 if they jump or kink."""
+    variances = job.market.variance(np.append(states.times, job.tape.deciding_times[0]))[:, 0]
+    decides = np.diff(states.stages[:, FIRST_CUT]) + abs(states.stages[:-1, CHOOSER])
+    if job.tape.is_continuous or decides[variances[:-1] < _CERTAIN].any():
+        return 1.0
+    return math.exp(_REACH * math.sqrt(variances[-1]))

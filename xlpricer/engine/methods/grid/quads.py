@@ -45,7 +45,7 @@ def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _load(_context: Any, quads: Any, _index: Any) -> Any:
-    return _QUAD(quads, types.intp), lambda *call: call[1].load(_place(*call), align=8, typ=_VECTOR)
+    return _QUAD(quads, types.intp), lambda *call: call[1].load(_place(*call), align=8)
 
 
 def _store(_context: Any, quads: Any, _index: Any, value: Any) -> Any:

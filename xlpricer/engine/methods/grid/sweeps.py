@@ -73,7 +73,7 @@ def _factor(mesh: Floats, shape: Floats, step: Floats, side: int, turn: int, mat
         before = above
 
 
-@stage
+@section
 def _step(matrix: Floats, values: Floats, one: int, other: int, scratch: Floats) -> None:
     """Two implicit stages, which are of second order and damp a barrier's jump at once. Two states take turns, unless
     the other is −1, so that neither's wait is idle."""
