@@ -18,7 +18,7 @@ from xlpricer.engine.tape.differences import difference, with_figures_of
 from xlpricer.engine.tape.operations import SUM
 from xlpricer.engine.tape.tape import Tape
 
-_LEAST_COST = 1_600  # of a path. A cheaper product is priced before a second level is set up
+_LEAST_COST = 1_400  # of a path. A cheaper product is priced before a second level is set up
 _LEAST_SAVING = 2.5  # the cost of a fine path over that of a rough one
 _FEWEST_FINE_PATHS, _ROUGH_PATHS_A_FINE = 2_048, 16
 _NODE_COST, _BRIDGE_COST = 1.0, 6.0
