@@ -12,6 +12,7 @@ from xlpricer.engine.methods.simulation.gradient import can_differentiate
 from xlpricer.engine.tape.operations import BEST, SUM, WORST
 from xlpricer.engine.tape.tape import Test
 
+_WIDE_FROM = 0.5  # of the spot step that no near barrier narrows
 _SMALLEST_DEVIATION = 4e-4
 _LOCKED_BELOW = 0.02
 _NARROW_UP_TO = 0.1  # deviations: three spots then err by a thousandth of gamma, and are less noisy than five
@@ -65,6 +66,9 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
     is_blurred = can_be_smooth and job.is_blurred and freedom >= _LOCKED_BELOW
     is_smooth = is_reversed or ((is_conditioned or is_blurred) and job.model.takes_slight_bumps)
     can_shake = is_reversed or (is_conditioned and job.model.is_lognormal and not tape.is_continuous)
+    if job.model.has_random_vols and narrowing > _WIDE_FROM:
+        # An early close can have next to no loading, and its slope is then far noisier than a wide difference.
+        can_shake &= not any(0 < test.time < first_date for test in tape.tests)
     deviations = np.maximum(deviations * narrowing, _SMALLEST_DEVIATION)
     most_deviations, largest_step = job.model.largest_spot_step
     share = min(_share_of_deviation(job, is_smooth) if is_simulated else 0.15, most_deviations)
