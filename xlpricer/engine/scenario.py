@@ -18,6 +18,7 @@ class Scenario(NamedTuple):
     `shake` is (i, j, amount), and acts up to `horizon`: it adds to the correlation of assets i and j or,
     where they are the same, scales that asset's deviation by 1 + amount.
     `moved_barrier` is a term, and what is added to each barrier of that name.
+    With `tilt_by`, a model may drive its paths most of the way back to the base case's by then: see `Model.tilts`.
     """
 
     market: Snapshot
@@ -25,6 +26,7 @@ class Scenario(NamedTuple):
     horizon: float = 0.0
     shake: tuple[int, int, float] | None = None
     moved_barrier: tuple[str, float] | None = None
+    tilt_by: float = 0.0
 
     def clock(self, times: Floats) -> Floats:
         return times + self.later * np.maximum(1 - times / self.horizon, 0) if self.later else times

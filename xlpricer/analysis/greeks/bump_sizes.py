@@ -15,6 +15,7 @@ from xlpricer.engine.tape.tape import Test
 _WIDE_FROM = 0.5  # of the spot step that no near barrier narrows
 _SMALLEST_DEVIATION = 4e-4
 _LOCKED_BELOW = 0.02
+_SHORTEST_TILT = 0.06  # years: over less, the weights are too noisy
 _NARROW_UP_TO = 0.1  # deviations: three spots then err by a thousandth of gamma, and are less noisy than five
 
 
@@ -41,6 +42,7 @@ class BumpSizes(NamedTuple):
     barrier_distance: float
     horizon: float
     clock_horizon: float
+    tilt_by: float
 
 
 def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
@@ -93,6 +95,7 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
         barrier_distance=distance,
         horizon=horizon,
         clock_horizon=min([horizon, *job.model.knots(), *(0.999 * time for time in ex_dates)]),
+        tilt_by=next((time for time in tape.deciding_times if time >= _SHORTEST_TILT), 0.0) * is_blurred,
     )
 
 

@@ -45,7 +45,7 @@ class Bumps:
         return self.differences.first(bump, step, next(allowed, Stencil((-1, -2))), unit)
 
     def with_market(self, **changes: Any) -> Scenario:
-        return Scenario(replace(self.base.market, **changes))
+        return Scenario(replace(self.base.market, **changes), tilt_by=self.sizes.tilt_by)
 
     def with_underlyings(self, change: Callable[[int, Underlying], Underlying]) -> Scenario:
         return self.with_market(underlyings=tuple(change(*item) for item in enumerate(self.base.market.underlyings)))

@@ -28,7 +28,7 @@ _RELATIVE_ERROR, _RELATIVE_ERROR_IN_BASKETS = 0.005, 0.0075
 _FIRST_ORDER_FLOOR, _SECOND_ORDER_FLOOR, _FLOORS_IN_BASKETS = 1e-5, 2e-6, 1.25
 _NUMERICAL_ERROR = 0.02  # of the target: allows for the differences, and for outcomes too rare to be drawn
 _FEWEST_PATHS, _EXTRA_CARE_PATHS = 8_192, 131_072
-_WORK_LIMIT = 8e9
+_WORK_LIMIT = 2e10
 _MOST_OFFSETS = 1.2e7
 # A bump is narrowed while its measured bias is over this share of the target. What is left widens the error.
 _ALLOWED_BIAS, _NARROWING, _MOST_NARROWINGS = 0.25, 0.4, 5

@@ -34,10 +34,11 @@ from xlpricer.errors import InputError
 from xlpricer.market.surfaces.anchored import LARGEST_SLIDE
 
 # `tables` is [table, span, level, coefficient]. Short steps share a span, and scale its coefficients.
-_SPAN, _WIDTH, _SCALE, _PER_ROOT_YEAR, _POINTS = range(5)  # the columns of `by_step`, for each table
+_SPAN, _WIDTH, _SCALE, _PER_ROOT_YEAR, _POINTS, _TILT = range(6)  # the columns of `by_step`, for each table
 _SPREAD, _BEND = 1, 2
 _TABLE, _ROOT, _LOADINGS = range(3)  # those of `by_asset`: the asset's table, and its row of a numbered root
 _NOTHING_LEFT = 1e-200
+_TILTED_SHARE = 0.65  # The noise of the weights and that of the crossings are least together about here.
 _HELD = 7  # the row of scratch that says whose moves each asset holds
 
 
@@ -92,6 +93,9 @@ def _walk(packed: Packed, row: Floats, asset: int, shocks: Any, paths: Paths) ->
                     left[lane] -= lost
             _place(levels if points else moves, step[_WIDTH], parts, cells)
             combine(row[_LOADINGS:], root, shocks[index * assets :], normals)
+            if step[_TILT]:
+                for lane in range(LANES):
+                    normals[lane] += root * step[_TILT]
             _move(table, scale, parts, cells, normals, changes)
             add(moves, 1.0, changes)
             if len(paths.vols):
@@ -203,10 +207,29 @@ class LocalVolModel(Model):
             for asset, row in enumerate(rows):
                 row[_TABLE] = places.setdefault(_key(scenario, asset), (len(places), scenario, asset))[0]
         tables = np.empty((len(places), len(spans.firsts), LEVELS, 3))
-        by_step = np.empty((len(places), len(spans.of_step), 5))
+        by_step = np.empty((len(places), len(spans.of_step), 6))
         for place, scenario, asset in places.values():
-            tables[place], by_step[place] = self._table(scenario, asset, nodes.step_times, spans)
+            tables[place], by_step[place, :, :_TILT] = self._table(scenario, asset, nodes.step_times, spans)
+            by_step[place, :, _TILT] = self._pulls(scenario, nodes.step_times)[:, asset]
         return Packed(tables, by_step, by_asset, nodes.last_step, direction)
+
+    def tilts(self, scenario: Scenario, nodes: Nodes) -> Floats:
+        inverse = correlations.roots_along(
+            correlations.principal_axes(self.market.correlation), self.market.correlation
+        )[1]
+        return np.einsum("fa,sa->sf", inverse, self._pulls(scenario, nodes.step_times)).ravel()
+
+    def _pulls(self, scenario: Scenario, times: Floats) -> Floats:
+        """By step and asset, what is added to its normal. A path that a bump hardly moves seldom crosses a barrier,
+        and the weight that it takes instead is smooth."""
+        if not scenario.tilt_by:
+            return np.zeros((len(times) - 1, self.assets))
+        market, base, end = scenario.market, self.market, times[-1:]
+        growth = market.log_growth(end, quanto=False) - base.log_growth(end, quanto=False)
+        gaps = np.outer(np.minimum(times / scenario.tilt_by, 1), np.log(market.spots / base.spots)) + np.outer(
+            times / end, growth
+        )
+        return -_TILTED_SHARE * np.diff(gaps, axis=0) / np.sqrt(np.outer(np.diff(times) / end, base.variance(end)))
 
     def _spans(self, nodes: Nodes) -> _Spans:
         """Only steps that are short because the nodes are close, as daily ones are, share a table."""

@@ -113,6 +113,10 @@ class Model(ABC):
         """How often the spots are drawn on each path of the other factors, which cost more: in mirrored pairs."""
         return 1
 
+    def tilts(self, scenario: Scenario, nodes: Nodes) -> Floats:
+        """What the kernel adds to each of the first shocks. The driver weights each path to make up for it."""
+        return np.empty(0)
+
     def store_size(self, steps: int) -> int:
         """That of `Paths.store`, where this many steps are to be reversed."""
         return 0

@@ -72,6 +72,18 @@ def _deduct_points(offsets: Floats, points: Floats, paths: Paths, decremented: F
                 out[lane] = moves[lane] + log(greater(left[lane], _NOTHING_LEFT))
 
 
+@stage
+def _weigh(tilts: Floats, shocks: Any, usual: float, pulls: Floats, values: Floats) -> None:
+    """By the ratio of the shocks' density where they were moved to and where they were drawn."""
+    square, count = 0.0, 0
+    for index, tilt in enumerate(tilts):
+        square, count = square + tilt * tilt, index + 1 if tilt else count
+    if count:
+        combine(tilts[:count], 1.0, shocks, pulls)
+        for lane in range(LANES):
+            values[lane] = usual + (values[lane] - usual) * exp(-pulls[lane] - 0.5 * square)
+
+
 @entry
 def simulate(first_path: int, end_path: int, plan: Plan, kept: Any, ready: int, work: Work, sums: Floats) -> None:
     """Adds up the rows of a run by lane, from `first_path`, which starts a block.
@@ -110,6 +122,8 @@ def simulate(first_path: int, end_path: int, plan: Plan, kept: Any, ready: int, 
                     amount = reading.amounts[index]
                     for lane in range(used):
                         total[lane] += amount * values[lane]
+            if scenarios.tilts.size:
+                _weigh(scenarios.tilts[scenario], shocks, reading.usual_value, paths.scratch[0], gain)
             if scenario == 0:
                 copy(gain, base)
             else:

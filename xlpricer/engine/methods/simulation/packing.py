@@ -25,6 +25,7 @@ class Scenarios(NamedTuple):
     weights: Floats  # [scenario, output]: the value of a unit of each row that is paid
     roots: Floats  # [scenario, asset, asset]: of the correlation
     points: Floats  # [scenario, node, asset]: decrement points up to the node, as a share of spot; or empty
+    tilts: Floats  # [scenario, shock]: as `Model.tilts`; or empty
 
 
 class Reading(NamedTuple):
@@ -36,6 +37,7 @@ class Reading(NamedTuple):
     amounts: Floats
     blurs: Floats  # [pass, node]: loadings to put in place of the model's; or empty
     blur_weights: Floats  # [pass]
+    usual_value: float = 0.0  # A tilted path's weight acts on its gap to this.
 
 
 def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -> tuple[Packed, Scenarios]:
@@ -43,6 +45,7 @@ def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -
     distinct: dict[Hashable, tuple[int, Scenario]] = {}
     entries = [distinct.setdefault(job.model.paths_key(each), (len(distinct), each))[0] for each in scenarios]
     roots = [symmetric_roots(each.market.correlation)[0] for each in scenarios] if tape.is_continuous else []
+    is_tilted = any(each.tilt_by for each in scenarios)
     # Bumps of a barrier or a covariance leave the market and the clock as they are.
     alike = [(id(each.market), each.later, each.later and each.horizon) for each in scenarios]
     once = dict(zip(alike, scenarios, strict=True)).items()
@@ -55,6 +58,7 @@ def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -
         np.array([weights[key] for key in alike], dtype=float),
         np.array(roots) if roots else np.empty((len(scenarios), 0, 0)),
         np.array([_points(each, times) for each in scenarios]) if job.market.has_points else np.empty((0, 0, 0)),
+        np.array([job.model.tilts(each, job.nodes) for each in scenarios]) if is_tilted else np.empty((0, 0)),
     )
 
 

@@ -22,6 +22,7 @@ from xlpricer.engine.tape.forward import forward
 # Costs are rough nanoseconds, worked out from sizes alone so that no figure depends on the clock.
 _SMALLEST_TASK, _LARGEST_TASK = 6e5, 3e7
 _TASKS_AT_ONCE = 32
+_UNUSED_PATH = 2**28  # beyond the limit on paths
 _LONG_RUN = 4_096  # paths that repay the compacting of a tape
 _SCRATCH_BYTES, _RESULT_BYTES = 400e6, 50e6
 
@@ -53,6 +54,9 @@ class Simulation:
         self.path_cost = self._path_cost()
         self.shocks_key: Hashable = (shape, draws.seed) if draws.sampler == SOBOL else None
         self._work: dict[int, Work] = {}
+        if scenarios.tilts.size:
+            usual = float(self.run((_UNUSED_PATH, _UNUSED_PATH + LANES), self.new_work())[0].mean())
+            self.plan = self.plan._replace(reading=self.plan.reading._replace(usual_value=usual))
 
     @property
     def rows(self) -> int:
