@@ -268,3 +268,20 @@ def test_a_simulated_theta_on_a_steep_skew_is_the_grids():
     )
     expected, found = (greeks(note, market, Settings(paths=paths), ["theta"])["theta"] for paths in (None, 2**20))
     assert abs(found.value - expected.value) < 3 * found.std_error + 0.02 * expected.value < 0.1 * expected.value
+
+
+def test_a_simulated_delta_and_gamma_on_a_steep_skew_are_the_grids():
+    note, market = Note(**PHOENIX | {"maturity": 2.0}), Market(spot=100.0, vol=0.2, rate=0.04, skew=0.04)
+    expected, found = (greeks(note, market, Settings(paths=paths), ["delta", "gamma"]) for paths in (None, 2**20))
+    assert found["delta"].value == pytest.approx(expected["delta"].value, abs=0.003)
+    assert found["gamma"].value == pytest.approx(expected["gamma"].value, abs=0.002)
+
+
+def test_a_basket_on_flat_smiles_has_the_greeks_of_black_scholes():
+    """Its tilted paths and their weights, against a reverse pass that has neither."""
+    note = Note(**PHOENIX | {"maturity": 1.5})
+    market = Market(spot=(100.0, 50.0), vol=(0.2, 0.35), rate=0.04, correlation=0.5)
+    expected, found = greeks(note, market), greeks(note, dataclasses.replace(market, model="local_vol"))
+    gaps = {n: abs(found[n].value - g.value) / np.hypot(found[n].std_error, g.std_error) for n, g in expected.items()}
+    assert max(gaps.values()) < 4
+    assert not found.valuation.warnings

@@ -27,6 +27,7 @@ from xlpricer.products.note import Note
 _RELATIVE_ERROR, _RELATIVE_ERROR_IN_BASKETS = 0.005, 0.0075
 _FIRST_ORDER_FLOOR, _SECOND_ORDER_FLOOR, _FLOORS_IN_BASKETS = 1e-5, 2e-6, 1.25
 _NUMERICAL_ERROR = 0.02  # of the target: allows for the differences, and for outcomes too rare to be drawn
+_BLURRED_ERROR = 0.3  # the same, for what is left of a blur's bias, which more paths do not mend
 _FEWEST_PATHS, _EXTRA_CARE_PATHS = 8_192, 131_072
 _WORK_LIMIT = 2e10
 _MOST_OFFSETS = 1.2e7
@@ -143,7 +144,8 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
     if run.paths < job.settings.paths if job.settings.paths and run.paths else is_short.any():
         where = f"at {run.paths:,} paths" if run.paths else "on the grid"
         warnings.append(f"The work limit stopped the Greeks {where}. Mind their std_error.")
-    allowance = _NUMERICAL_ERROR * (relative * abs(values) + floors) * min(strictness, 1) * both.any(axis=1)
+    share = _BLURRED_ERROR if run.paths and job.is_blurred else _NUMERICAL_ERROR * min(strictness, 1)
+    allowance = share * (relative * abs(values) + floors) * both.any(axis=1)
     errors = np.sqrt(errors**2 + allowance**2 + (_BIAS_MARGIN * biases) ** 2)
     rows = zip(
         names, (problem.unit * values + 0.0).tolist(), (problem.unit * errors).tolist(), is_too_wide, strict=True

@@ -19,6 +19,8 @@ _AIMED, TOLERATED, HOPELESS, _MOST_HALVINGS = 3.5e-4, 5e-4, 25e-4, 3
 # and this many years.
 _STEP_SHARE, _LONGEST_STEP = 0.2, 0.125
 _FIRST_STEP, _FASTEST_GROWTH = 6e-4, 1.3  # shares of the first deciding date, and of the time gone by
+# Where the fineness starts above 1, delta and gamma need these up to the first date, though the price does not.
+_STEEP_FINENESS, _STEEP_GROWTH = 3.0, 0.5
 # The fineness starts at the root of the local vol's roughness over this, and at most that.
 _SMOOTH, _FINEST = 0.28, 6.0
 _SPIKE_REACH = 0.15
@@ -37,7 +39,7 @@ class Plan(NamedTuple):
 def plan(smile: Smile, first_date: float, end: float, steps_per_year: int | None) -> Plan:
     start = steps_per_year * _LONGEST_STEP if steps_per_year else fineness(smile, end)
     for halvings in range(1 if steps_per_year else _MOST_HALVINGS + 1):
-        found = marks(first_date, end, start * 2**halvings)
+        found = marks(first_date, end, start * 2**halvings, start > 1 and not steps_per_year)
         is_tried = not smile.is_flat and len(found) < 3_000
         error = _put_error(smile, np.append(found[found < end * (1 - 1e-9)], end)) if is_tried else 0.0
         if error <= _AIMED or len(found) > 750:
@@ -45,13 +47,13 @@ def plan(smile: Smile, first_date: float, end: float, steps_per_year: int | None
     return Plan(found, error)
 
 
-def marks(first_date: float, end: float, fineness: float) -> Floats:
+def marks(first_date: float, end: float, fineness: float, is_steep: bool = False) -> Floats:
     """The local vol is steepest at first, so the steps start short. Theta rests on the first few, which are tiny."""
-    share, longest = _STEP_SHARE / fineness, _LONGEST_STEP / fineness
-    found = [0.0]
+    found, longest = [0.0], _LONGEST_STEP / fineness
     while (time := found[-1]) < end:
+        share = _STEP_SHARE / max(fineness, _STEEP_FINENESS * (is_steep and time < first_date))
         early = share * (math.sqrt(time * max(time, first_date)) + share * first_date / 4)
-        first = _FASTEST_GROWTH * time + _FIRST_STEP * first_date
+        first = (_STEEP_GROWTH if is_steep else _FASTEST_GROWTH) * time + _FIRST_STEP * first_date
         found.append(time + min(early, first, longest * max(1, math.sqrt(time / 2))))
     return np.array(found)
 

@@ -62,6 +62,17 @@ def pack_scenarios(job: Job, scenarios: Sequence[Scenario], direction: Floats) -
     )
 
 
+def in_turn(packed: Packed, entries: Integers) -> Integers:
+    """An order for the scenarios. Each entry follows the one with most assets alike, whose moves a kernel may keep."""
+    if packed.by_asset.shape[1] < 2:
+        return entries.argsort(kind="stable")
+    turns, left, last = np.zeros(len(packed.by_asset)), np.unique(entries)[1:], 0
+    for turn in range(1, len(left) + 1):
+        last = left[(packed.by_asset[left] != packed.by_asset[last]).any(axis=2).sum(axis=1).argmin()]
+        turns[last], left = turn, left[left != last]
+    return turns[entries].argsort(kind="stable")
+
+
 def reading_of(job: Job, figures: Sequence[int], is_blurred: bool) -> Reading:
     """Where no Z can be integrated out, a made-up one steadies the Greeks. It blurs every level by a small share
     of its deviation, and twice the value at that blur less the value at √2 times it cancels the bias."""

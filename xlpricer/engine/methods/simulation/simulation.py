@@ -12,7 +12,7 @@ from xlpricer.engine.methods.method import Order
 from xlpricer.engine.methods.simulation import driver
 from xlpricer.engine.methods.simulation.draws import ANTITHETIC, SOBOL, draw_shocks
 from xlpricer.engine.methods.simulation.driver import Plan, Work
-from xlpricer.engine.methods.simulation.packing import Scenarios, pack_scenarios, reading_of
+from xlpricer.engine.methods.simulation.packing import Scenarios, in_turn, pack_scenarios, reading_of
 from xlpricer.engine.methods.simulation.sampling import plan_draws, shape_of
 from xlpricer.engine.methods.simulation.shock_store import NO_SHOCKS, Shocks, kept_shocks
 from xlpricer.engine.methods.simulation.threads import map_in_order
@@ -47,7 +47,7 @@ class Simulation:
             job.tape.program(job.nodes.at(job.tape.look_times)),
             reading_of(job, order.figures, is_blurred),
             scenarios,
-            scenarios.entries.argsort(kind="stable"),
+            in_turn(packed, scenarios.entries),
         )
         self.is_smooth = job.is_conditioned or is_blurred
         self.groups = {SOBOL: SCRAMBLES, ANTITHETIC: LANES // 2}.get(draws.sampler, LANES)
@@ -64,7 +64,7 @@ class Simulation:
 
     def narrow(self, kept: Integers) -> None:
         scenarios = Scenarios._make(array[kept] if len(array) else array for array in self.plan.scenarios)
-        self.plan = self.plan._replace(scenarios=scenarios, order=scenarios.entries.argsort(kind="stable"))
+        self.plan = self.plan._replace(scenarios=scenarios, order=in_turn(self.plan.packed, scenarios.entries))
         self.path_cost = self._path_cost()
 
     def new_work(self, with_vols: bool = False) -> Work:
