@@ -6,6 +6,8 @@ from xlpricer.engine.kernels.jit import stage
 from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats
 from xlpricer.engine.kernels.special import log, normal_cdf
 
+_HUGE = 1e6
+
 
 @stage
 def fill(row: Floats, value: float) -> None:
@@ -50,7 +52,13 @@ def logs(row: Floats) -> None:
 
 @stage
 def probabilities_below(thresholds: Floats, shifts: Floats, shift_weight: float, out: Floats) -> None:
-    """Φ(threshold − shift_weight × shift)"""
+    """Φ(threshold − shift_weight × shift). A sharp payoff's thresholds are all huge, which spares the work."""
+    if abs(thresholds[0]) > _HUGE and shift_weight == 0.0:
+        is_sharp = True
+        for lane in range(LANES):
+            out[lane], is_sharp = thresholds[lane] > 0.0, is_sharp & (abs(thresholds[lane]) > 8.0)
+        if is_sharp:
+            return
     for lane in range(LANES):
         out[lane] = normal_cdf(thresholds[lane] - shift_weight * shifts[lane])
 
