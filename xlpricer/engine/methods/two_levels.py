@@ -1,7 +1,8 @@
-"""Simulation in two levels, for a product that looks at every close.
+"""Simulation in two levels, for a product that looks at every close or instant.
 
 A rough copy that skips most closes has most of the noise, and takes many short paths. The product less that copy
-has little, and takes few long ones. Their sum is the product's value, however rough the copy.
+has little, and takes few long ones. Their sum is the product's value, however rough the copy. Where a model's
+steps are not exact, the copy's add their bias: at most that of a product which looks at its dates alone.
 """
 
 import functools
@@ -21,7 +22,7 @@ from xlpricer.engine.tape.tape import Tape
 _LEAST_COST = 1_400  # of a path. A cheaper product is priced before a second level is set up
 _LEAST_SAVING = 2.5  # the cost of a fine path over that of a rough one
 _FEWEST_FINE_PATHS, _ROUGH_PATHS_A_FINE = 2_048, 16
-_NODE_COST, _BRIDGE_COST = 1.0, 6.0
+_NODE_COST, _BRIDGE_COST = 1.0, 6.0  # for each underlying
 
 
 class TwoLevels(Sum):
@@ -53,8 +54,8 @@ def _rough_job(job: Job, order: Order) -> Job | None:
     is_prescribed = (settings.paths and not order.fine_paths) or settings.steps_per_year or settings.scheme != "qe"
     if is_prescribed or tape.thinned is None or settings.sampler != "auto":
         return None
-    is_watched = tape.is_continuous or len(tape.look_times) > _LEAST_SAVING * len(tape.dates)
-    if not is_watched or _cost(job) < _LEAST_COST:
+    is_watched = tape.is_continuous or len(tape.look_times) > 2 * len(tape.dates)
+    if not (is_watched and tape.end) or _cost(job) < _LEAST_COST:
         return None
     # A shake acts up to a node, which must be the same in both levels.
     shaken = {float(job.nodes.times[job.nodes.last_by(each.horizon)]) for each in order.scenarios if each.shake}
