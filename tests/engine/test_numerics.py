@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from tests.engine.cases import BASKET, trade
 from xlpricer.analysis.problem import set_up
-from xlpricer.engine.kernels.special import exp, log, normal_cdf, normal_from_bits
+from xlpricer.engine.kernels.special import exp, log, normal_cdf, normal_from_bits, tail_root
 from xlpricer.engine.methods.method import Order
 from xlpricer.engine.methods.simulation.simulation import Simulation
 from xlpricer.engine.methods.simulation.sobol import DIMENSIONS, direction_numbers
@@ -25,7 +25,7 @@ def test_exp_and_log():
 
 def test_normal_cdf():
     z = np.append(np.linspace(-10, 10, 20_001), [-1e60, 1e60])
-    assert np.abs(applied(normal_cdf, z) - special.ndtr(z)).max() < 1e-10
+    assert np.abs(applied(numba.njit(lambda z: normal_cdf(z, tail_root(z))), z) - special.ndtr(z)).max() < 1e-10
 
 
 def test_normal_quantile():

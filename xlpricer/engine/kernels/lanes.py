@@ -3,8 +3,8 @@
 from typing import Any
 
 from xlpricer.engine.kernels.jit import stage
-from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats
-from xlpricer.engine.kernels.special import log, normal_cdf
+from xlpricer.engine.kernels.layout import LANES, SCRAMBLES, Floats, Integers
+from xlpricer.engine.kernels.special import log, normal_cdf, tail_root
 
 _HUGE = 1e6
 
@@ -45,6 +45,19 @@ def combine(weights: Floats, scale: float, rows: Any, out: Any) -> None:
 
 
 @stage
+def add_rows(total: Floats, scale: float, weights: Floats, rows: Floats, chosen: Integers) -> None:
+    """total += scale × weights @ rows[chosen], four rows at a time."""
+    whole = len(chosen) // 4 * 4
+    for i in range(0, whole, 4):
+        first, second, third, fourth = rows[chosen[i]], rows[chosen[i + 1]], rows[chosen[i + 2]], rows[chosen[i + 3]]
+        a, b, c, d = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
+        for lane in range(LANES):
+            total[lane] += scale * (a * first[lane] + b * second[lane] + c * third[lane] + d * fourth[lane])
+    for i in range(whole, len(chosen)):
+        add(total, scale * weights[i], rows[chosen[i]])
+
+
+@stage
 def logs(row: Floats) -> None:
     for lane in range(LANES):
         row[lane] = log(row[lane])
@@ -60,7 +73,9 @@ def probabilities_below(thresholds: Floats, shifts: Floats, shift_weight: float,
         if is_sharp:
             return
     for lane in range(LANES):
-        out[lane] = normal_cdf(thresholds[lane] - shift_weight * shifts[lane])
+        out[lane] = tail_root(thresholds[lane] - shift_weight * shifts[lane])
+    for lane in range(LANES):  # Two short chains of operations keep the processor busier than one long one.
+        out[lane] = normal_cdf(thresholds[lane] - shift_weight * shifts[lane], out[lane])
 
 
 @stage

@@ -87,13 +87,17 @@ def log(x: float) -> float:
 
 
 @scalar
-def normal_cdf(z: float) -> float:
-    """Error under 1e-10. Exactly 0 or 1 beyond eight deviations."""
-    x = lesser(abs(z), 8.0)
-    power = _polynomial(_TAIL, x)
+def tail_root(z: float) -> float:
+    """The first half of the work of `normal_cdf`."""
+    return _polynomial(_TAIL, lesser(abs(z), 8.0))
+
+
+@scalar
+def normal_cdf(z: float, root: float) -> float:
+    """From `tail_root`. Error under 1e-10. Exactly 0 or 1 beyond eight deviations."""
     for _ in range(4):
-        power *= power
-    tail = 0.5 / power if x < 8.0 else 0.0
+        root *= root
+    tail = 0.5 / root if abs(z) < 8.0 else 0.0
     return tail if z < 0.0 else 1.0 - tail
 
 

@@ -10,10 +10,29 @@ from xlpricer.engine.tape.operations import BEST, SUM, WORST, ZEROS, Program, Vi
 
 
 @stage
+def _worst_of_three(moves: Floats, offsets: Floats, out: Floats) -> int:
+    """The first assets in one pass, for the commonest basket. Returns their count."""
+    last = min(len(offsets), 3) - 1
+    first, second, third, a, b, c = (
+        moves[0],
+        moves[last // 2],
+        moves[last],
+        offsets[0],
+        offsets[last // 2],
+        offsets[last],
+    )
+    for lane in range(LANES):
+        out[lane] = lesser(first[lane] + a, lesser(second[lane] + b, third[lane] + c))
+    return last + 1
+
+
+@stage
 def basket_level(program: Program, view: View, node: int, basket: int, strikes: int, rows: Floats, out: Floats) -> None:
     first, end = (basket, basket + 1) if basket >= 0 else (0, len(program.weights))
     if basket == SUM:
         fill(out, 0.0)
+    elif basket == WORST and strikes == ZEROS:
+        first = _worst_of_three(view.moves[node], view.offsets[node], out)
     for asset in range(first, end):
         moves, offset = view.moves[node, asset], view.offsets[node, asset]
         strike = rows[strikes + asset if strikes != ZEROS else ZEROS]
@@ -21,7 +40,7 @@ def basket_level(program: Program, view: View, node: int, basket: int, strikes: 
             weight = program.weights[asset]
             for lane in range(LANES):
                 out[lane] += weight * exp(moves[lane] + offset - strike[lane])
-        elif asset == first:
+        elif basket >= 0 or asset == 0:
             for lane in range(LANES):
                 out[lane] = moves[lane] + offset - strike[lane]
         elif basket == WORST:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from xlpricer.engine.kernels.jit import entry, stage
-from xlpricer.engine.kernels.lanes import add, combine, copy, fill, gather, logs, probabilities_below, tally
+from xlpricer.engine.kernels.lanes import add, add_rows, combine, copy, fill, gather, logs, probabilities_below, tally
 from xlpricer.engine.kernels.layout import LANES, Floats, Integers, Paths
 from xlpricer.engine.kernels.special import exp, greater, log
 from xlpricer.engine.methods.simulation.draws import Draws, call_draws
@@ -115,8 +115,7 @@ def simulate(first_path: int, end_path: int, plan: Plan, kept: Any, ready: int, 
                     for node in range(reading.blurs.shape[1]):
                         fill(paths.loadings[node], reading.blurs[blur, node])
                     call_forward(plan.tape_kernel, (plan.program, view, paths, rows))
-                    for output, row in enumerate(reading.outputs):
-                        add(gain, blur_weight * scenarios.weights[scenario, output], rows[row])
+                    add_rows(gain, blur_weight, scenarios.weights[scenario], rows, reading.outputs)
                 for index in range(0 if scenario else len(reading.figures)):
                     total, values = sums[len(plan.order) + reading.figures[index]], rows[reading.rows[index]]
                     amount = reading.amounts[index]
