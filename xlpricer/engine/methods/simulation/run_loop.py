@@ -13,7 +13,7 @@ from xlpricer.errors import InputError
 from xlpricer.limits import MAX_PATHS
 
 _FEWEST_ROUGH_PATHS = 32_768  # a payoff with jumps must meet its rare outcomes before its error means anything
-_HALF_STEPS_FROM = 16_384
+_HALF_STEPS_FROM, _QUARTER_STEPS_FROM = 16_384, 98_304
 # Edgeworth's expansion gives 1.1. A sample that has missed a rare outcome shows too little of its skew.
 _FOR_SKEW, _MOST_SKEW = 4.0, 1.5
 
@@ -60,11 +60,12 @@ def _next_count(paths: int, shortfall: float, simulation: Simulation) -> int:
     shortfall = min(shortfall, 1e6)
     if simulation.plan.draws.sampler != SOBOL:
         return LANES * math.ceil(paths * min(max(1.1 * shortfall**2, 1.25), 16) / LANES)
-    # Sobol points are balanced at powers of 2, and nearly so halfway. Errors seldom fall faster than 1 / paths,
-    # and more slowly in a run that has grown long.
+    # Sobol points are balanced at powers of 2, and nearly so halfway or, in a long run, at the quarters.
+    # Errors seldom fall faster than 1 / paths, and more slowly in a run that has grown long.
     wanted = paths * min(max(shortfall, 1.01) ** (1.3 if paths >= _HALF_STEPS_FROM else 1), 16)
     power = 2 ** math.ceil(math.log2(wanted))
-    return power * 3 // 4 if paths >= _HALF_STEPS_FROM and power * 3 // 4 >= wanted else power
+    parts = 8 if paths >= _QUARTER_STEPS_FROM else 4 if paths >= _HALF_STEPS_FROM else 1
+    return power // parts * math.ceil(wanted * parts / power)
 
 
 def _mean_and_error(sums: Floats, paths: int, simulation: Simulation) -> tuple[Floats, Floats]:

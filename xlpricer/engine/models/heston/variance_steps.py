@@ -22,46 +22,55 @@ PULL, REVERTED, SPREAD, SPREAD_SLOPE, XI, EXPOSURE, BASE, MEMORY, END_WEIGHT, QU
 # The rows of a block, by where they start. MOMENT is the square of the martingale correction's factor. A row BY_ is the
 # value's slope against that, and those against the coefficients come last.
 (
-    VARIANCE, SHOCK, DEVIATION, MOVE, MOMENT, _EXCESS, _EXCESS_SLOPE,
+    VARIANCE, SHOCK, DEVIATION, MOVE, MOMENT, _MEAN, _SPREAD, _CENTRE, _SCALE, _ROOT, _ODDS, _EXCESS, _EXCESS_SLOPE,
     BY_VARIANCE, BY_SHOCK, BY_DEVIATION, BY_MOVE, _BY_INTEGRAL,
-) = range(0, 12 * LANES, LANES)  # fmt: skip
+) = range(0, 18 * LANES, LANES)  # fmt: skip
 # These have a second row, for the exponential law. Writing it over some lanes of the first is slow on many processors.
 (
     _SURPRISE, _CORRECTION, _FACTOR, _BY_MEAN, _BY_SPREAD, _BY_XI, _BY_EXPOSURE, _BY_SHOCK, BY_COEFFICIENTS,
-) = range(12 * LANES, 30 * LANES, 2 * LANES)  # fmt: skip
+) = range(18 * LANES, 36 * LANES, 2 * LANES)  # fmt: skip
 BLOCK, KEPT = BY_COEFFICIENTS + COEFFICIENTS * LANES, MOVE  # the sizes of a block, and of what `undo_step` needs of it
 
-_QUADRATIC_UP_TO, _LEAST_MEAN, _LEAST_ROOM, _QUARTER = np.array([1.5, 1e-12, 1e-3, 0.25], np.float32)
+_QUADRATIC_UP_TO, _LEAST_MEAN, _LEAST_ROOM, _QUARTER = np.array([1.25, 1e-12, 1e-3, 0.25], np.float32)
 _LEAST = np.float32(1e-30)
 
 
-@scalar
-def _moments(step: Any, variance: Any) -> tuple[Any, Any, bool]:
-    """The next variance's mean and spread, and whether its law is the exponential one."""
-    mean = greater(variance + (step[PULL] - step[REVERTED] * variance), _LEAST_MEAN)
-    spread = step[SPREAD] + step[SPREAD_SLOPE] * variance
-    return mean, spread, step[XI] * step[XI] * spread > _QUADRATIC_UP_TO * mean * mean
+@stage
+def _laws(step: Any, block: Any) -> bool:
+    """The next variance is (√CENTRE + XI √SCALE × z)², where ROOT is that of their product. Or, beyond the quadratic
+    law's reach, it is exponential with a chance of 1 / ODDS, and else 0. Returns whether any lane's is so.
+
+    Here and below, several short loops keep the processor busier than one long chain of operations.
+    """
+    square, has_exponential = HALF * step[XI] * step[XI], False
+    for lane in range(LANES):
+        variance = block[VARIANCE + lane]
+        block[_MEAN + lane] = mean = greater(variance + (step[PULL] - step[REVERTED] * variance), _LEAST_MEAN)
+        block[_SPREAD + lane] = spread = step[SPREAD] + step[SPREAD_SLOPE] * variance
+        block[_CENTRE + lane] = np.sqrt(greater(mean * mean - square * spread, _QUARTER * mean * mean))
+        block[_ODDS + lane] = square * spread / (mean * mean) + HALF
+    for lane in range(LANES):
+        block[_SCALE + lane] = scale = HALF * block[_SPREAD + lane] / (block[_MEAN + lane] + block[_CENTRE + lane])
+        block[_ROOT + lane] = np.sqrt(scale * block[_CENTRE + lane])
+        has_exponential |= block[_ODDS + lane] > _QUADRATIC_UP_TO
+    if has_exponential:
+        for lane in range(LANES):
+            block[_EXCESS + lane], block[_EXCESS_SLOPE + lane] = exponential_from_normal(block[SHOCK + lane])
+        for lane in range(LANES):
+            block[_EXCESS + lane] = greater(block[_EXCESS + lane] - single_log(block[_ODDS + lane]), ZERO)
+    return has_exponential
 
 
 @scalar
-def _quadratic(step: Any, mean: Any, spread: Any) -> tuple[Any, Any, Any, Any]:
-    """The next variance is (√centre + XI √scale × z)². Then the root of their product, and the correction's room."""
-    centre = np.sqrt(greater(mean * mean - HALF * step[XI] * step[XI] * spread, _QUARTER * mean * mean))
-    scale = HALF * spread / (mean + centre)
-    return centre, scale, np.sqrt(scale * centre), greater(ONE - TWO * step[EXPOSURE] * step[XI] * scale, _LEAST_ROOM)
+def _room(taken: Any) -> Any:
+    """What keeps the martingale correction finite."""
+    return greater(ONE - taken, _LEAST_ROOM)
 
 
 @scalar
-def _exponential(step: Any, mean: Any, spread: Any) -> tuple[Any, Any]:
-    """The next variance is 0, or exponential with this mean. Then the correction's room."""
-    size = HALF * (step[XI] * step[XI] * spread / mean + mean)
-    return size, greater(ONE - step[EXPOSURE] / step[XI] * size, _LEAST_ROOM)
-
-
-@scalar
-def _either(block: Any, place: int, is_exponential: bool) -> Any:
-    quadratic, exponential = block[place], block[place + LANES]
-    return exponential if is_exponential else quadratic
+def _either(block: Any, row: int, lane: int) -> Any:
+    quadratic, exponential = block[row + lane], block[row + LANES + lane]
+    return exponential if block[_ODDS + lane] > _QUADRATIC_UP_TO else quadratic
 
 
 @scalar
@@ -73,43 +82,27 @@ def coefficients_of(row: Any) -> Any:
 
 
 @stage
-def _excesses(step: Any, block: Any) -> None:
-    """The exponential law's draw, in units of its mean."""
-    for lane in range(LANES):
-        block[_EXCESS + lane], block[_EXCESS_SLOPE + lane] = exponential_from_normal(block[SHOCK + lane])
-    for lane in range(LANES):
-        mean, spread, _ = _moments(step, block[VARIANCE + lane])
-        odds = HALF * (step[XI] * step[XI] * spread / (mean * mean) + ONE)
-        block[_EXCESS + lane] = greater(block[_EXCESS + lane] - single_log(odds), ZERO)
-
-
-@stage
 def quadratic_exponential_step(step: Any, block: Any) -> None:
     """Andersen (2008), with the martingale correction. At an XI of zero it is Black-Scholes exactly."""
-    xi, exposure, has_exponential = step[XI], step[EXPOSURE], False
-    for lane in range(LANES):
-        mean, spread, is_exponential = _moments(step, block[VARIANCE + lane])
-        (_, scale, root, room), z = _quadratic(step, mean, spread), block[SHOCK + lane]
-        has_exponential |= is_exponential
-        block[_SURPRISE + lane] = TWO * root * z + xi * scale * (z * z - ONE)
-        block[_CORRECTION + lane] = exposure * scale * (TWO * exposure * mean - xi) / room
-        block[_FACTOR + lane] = room
-    if has_exponential:
-        _excesses(step, block)
+    xi, exposure, per_xi = step[XI], step[EXPOSURE], ONE / step[XI]
+    if _laws(step, block):
         for lane in range(LANES):
-            mean, spread, _ = _moments(step, block[VARIANCE + lane])
-            (size, room), lift = _exponential(step, mean, spread), exposure / xi * mean
-            block[_SURPRISE + LANES + lane] = (size * block[_EXCESS + lane] - mean) * (ONE / xi)
+            mean, size = block[_MEAN + lane], block[_MEAN + lane] * block[_ODDS + lane]
+            room, lift = _room(exposure * per_xi * size), exposure * per_xi * mean
+            block[_SURPRISE + LANES + lane] = (size * block[_EXCESS + lane] - mean) * per_xi
             block[_CORRECTION + LANES + lane], factor = -lift, room / (room + lift)
             block[_FACTOR + LANES + lane] = factor * factor
     for lane in range(LANES):
-        variance = block[VARIANCE + lane]
-        mean, _, law = _moments(step, variance)
-        surprise, correction = _either(block, _SURPRISE + lane, law), _either(block, _CORRECTION + lane, law)
+        scale, z = block[_SCALE + lane], block[SHOCK + lane]
+        block[_SURPRISE + lane] = TWO * block[_ROOT + lane] * z + xi * scale * (z * z - ONE)
+        block[_FACTOR + lane] = room = _room(TWO * exposure * xi * scale)
+        block[_CORRECTION + lane] = exposure * scale * (TWO * exposure * block[_MEAN + lane] - xi) / room
+    for lane in range(LANES):
+        variance, surprise = block[VARIANCE + lane], _either(block, _SURPRISE, lane)
         deviation = np.sqrt(greater(step[BASE] + step[MEMORY] * variance + step[END_WEIGHT] * surprise, ZERO))
-        block[VARIANCE + lane], block[DEVIATION + lane] = greater(mean + xi * surprise, ZERO), deviation
-        block[MOVE + lane] += exposure * surprise - correction - step[QUANTO] * deviation
-        block[MOMENT + lane] *= _either(block, _FACTOR + lane, law)
+        block[VARIANCE + lane], block[DEVIATION + lane] = greater(block[_MEAN + lane] + xi * surprise, ZERO), deviation
+        block[MOVE + lane] += exposure * surprise - _either(block, _CORRECTION, lane) - step[QUANTO] * deviation
+        block[MOMENT + lane] *= _either(block, _FACTOR, lane)
 
 
 @stage
@@ -128,10 +121,10 @@ def euler_step(scheme: int, step: Any, block: Any) -> None:
 @stage
 def _undo_exponential(step: Any, block: Any) -> None:
     xi, per_xi, lean = step[XI], ONE / step[XI], step[EXPOSURE] / step[XI]
-    _excesses(step, block)
     for lane in range(LANES):
-        mean, spread, _ = _moments(step, block[VARIANCE + lane])
-        (size, room), excess, per_mean = _exponential(step, mean, spread), block[_EXCESS + lane], ONE / mean
+        mean, spread, excess = block[_MEAN + lane], block[_SPREAD + lane], block[_EXCESS + lane]
+        size, per_mean = mean * block[_ODDS + lane], ONE / mean
+        room = _room(lean * size)
         by_move, by_end = block[BY_MOVE + lane], step[END_WEIGHT] * per_xi * block[_BY_INTEGRAL + lane]
         by_next, by_lifted = block[BY_VARIANCE + lane] + by_end + lean * by_move, by_move / (room + lean * mean)
         by_excess, by_room = by_next * size if excess > ZERO else ZERO, by_move / room - by_lifted
@@ -153,15 +146,16 @@ def undo_step(step: Any, block: Any) -> None:
 
     The jump between the two laws is left out: they share two moments, so on average it is worth next to nothing.
     """
-    xi, exposure, has_exponential = step[XI], step[EXPOSURE], False
+    xi, exposure, has_exponential = step[XI], step[EXPOSURE], _laws(step, block)
     for lane in range(LANES):
         deviation, by_move = block[DEVIATION + lane], block[BY_MOVE + lane]
         by_deviation = block[BY_DEVIATION + lane] - step[QUANTO] * by_move
         block[_BY_INTEGRAL + lane] = HALF * by_deviation / deviation if deviation > ZERO else ZERO
         block[BY_COEFFICIENTS + QUANTO * LANES + lane] -= by_move * deviation
     for lane in range(LANES):
-        mean, spread, is_exponential = _moments(step, block[VARIANCE + lane])
-        (centre, scale, root, room), z = _quadratic(step, mean, spread), block[SHOCK + lane]
+        mean, spread, centre = block[_MEAN + lane], block[_SPREAD + lane], block[_CENTRE + lane]
+        scale, root, z = block[_SCALE + lane], block[_ROOT + lane], block[SHOCK + lane]
+        room = _room(TWO * exposure * xi * scale)
         by_move, by_next, per_room = block[BY_MOVE + lane], block[BY_VARIANCE + lane], ONE / room
         by_surprise = exposure * by_move + xi * by_next + step[END_WEIGHT] * block[_BY_INTEGRAL + lane]
         by_root, bend, tilt = by_surprise * z / greater(root, _LEAST), z * z - ONE, TWO * exposure * mean - xi
@@ -169,7 +163,6 @@ def undo_step(step: Any, block: Any) -> None:
         by_scale = by_root * centre + by_surprise * xi * bend - by_move * exposure * per_room * (tilt * per_room + xi)
         by_half_spread, correction = by_scale / (mean + centre), exposure * scale * tilt * per_room
         by_square = (by_root - by_half_spread) * scale / centre  # half the slope against the centre's square
-        has_exponential |= is_exponential
         block[_BY_MEAN + lane] = (
             by_next - TWO * exposure * exposure * pulled - by_half_spread * scale + by_square * mean
         )
@@ -181,8 +174,8 @@ def undo_step(step: Any, block: Any) -> None:
     if has_exponential:
         _undo_exponential(step, block)
     for lane in range(LANES):
-        variance, law = block[VARIANCE + lane], _moments(step, block[VARIANCE + lane])[2]
-        by_mean, by_spread = _either(block, _BY_MEAN + lane, law), _either(block, _BY_SPREAD + lane, law)
+        variance = block[VARIANCE + lane]
+        by_mean, by_spread = _either(block, _BY_MEAN, lane), _either(block, _BY_SPREAD, lane)
         by_integral, totals = block[_BY_INTEGRAL + lane], BY_COEFFICIENTS + lane
         by_variance = by_mean - step[REVERTED] * by_mean + step[SPREAD_SLOPE] * by_spread
         block[BY_VARIANCE + lane] = by_variance + step[MEMORY] * by_integral
@@ -190,9 +183,9 @@ def undo_step(step: Any, block: Any) -> None:
         block[totals + REVERTED * LANES] -= by_mean * variance
         block[totals + SPREAD * LANES] += by_spread
         block[totals + SPREAD_SLOPE * LANES] += by_spread * variance
-        block[totals + XI * LANES] += _either(block, _BY_XI + lane, law)
-        block[totals + EXPOSURE * LANES] += _either(block, _BY_EXPOSURE + lane, law)
+        block[totals + XI * LANES] += _either(block, _BY_XI, lane)
+        block[totals + EXPOSURE * LANES] += _either(block, _BY_EXPOSURE, lane)
         block[totals + BASE * LANES] += by_integral
         block[totals + MEMORY * LANES] += by_integral * variance
-        block[totals + END_WEIGHT * LANES] += by_integral * _either(block, _SURPRISE + lane, law)
-        block[BY_SHOCK + lane] = _either(block, _BY_SHOCK + lane, law)
+        block[totals + END_WEIGHT * LANES] += by_integral * _either(block, _SURPRISE, lane)
+        block[BY_SHOCK + lane] = _either(block, _BY_SHOCK, lane)
