@@ -16,7 +16,7 @@ class Scenario(NamedTuple):
     """With `later`, the clock has run on by that many years, and the times up to `horizon` close up.
 
     `shake` is (i, j, amount), and acts up to `horizon`: it adds to the correlation of assets i and j or,
-    where they are the same, scales that asset's deviation by 1 + amount.
+    where they are the same, scales that asset's deviation by 1 + amount and keeps its covariances.
     `moved_barrier` is a term, and what is added to each barrier of that name.
     With `tilt_by`, a model may drive its paths most of the way back to the base case's by then: see `Model.tilts`.
     """
@@ -36,16 +36,21 @@ class Scenario(NamedTuple):
         variance = self.market.variance(self.clock(nodes.times))
         deviations = np.sqrt(np.maximum(variance[1:] - variance[:-1], TINY * TINY))
         if self.shake is not None and self.shake[0] == self.shake[1]:
-            deviations[: nodes.last_by(self.horizon), self.shake[0]] *= 1 + self.shake[2]
+            deviations[: self.shaken_nodes(nodes), self.shake[0]] *= 1 + self.shake[2]
         return deviations
 
-    def added_covariance(self, nodes: Nodes) -> Floats:
-        """What a slight shake adds in all, between the log levels."""
+    def shaken_nodes(self, nodes: Nodes) -> int:
+        return nodes.last_by(self.horizon) if self.shake else 0
+
+    def shaken_correlation(self) -> Floats:
         assert self.shake is not None
-        (i, j, amount), deviations = self.shake, self.step_deviations(nodes)[: nodes.last_by(self.horizon)]
-        added = np.zeros_like(self.market.correlation)
-        added[i] = self.market.correlation[i] if i == j else np.arange(len(added)) == j
-        return amount * (added + added.T) * (deviations.T @ deviations)
+        (i, j, amount), correlation = self.shake, self.market.correlation.copy()
+        if i == j:
+            others = np.arange(len(correlation)) != i
+            correlation[i, others] = correlation[others, i] = correlation[i, others] / (1 + amount)
+        else:
+            correlation[[i, j], [j, i]] += amount
+        return correlation
 
     def discount(self, times: Sequence[float] | Floats) -> Floats:
         if not self.later:

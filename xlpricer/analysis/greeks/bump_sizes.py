@@ -22,7 +22,8 @@ _NARROW_UP_TO = 0.1  # deviations: three spots then err by a thousandth of gamma
 class BumpSizes(NamedTuple):
     """`is_smooth` means that a path's value has no jumps or steep cliffs, so a tiny bump gives its derivative.
     With `is_reversed`, one pass backwards gives all of those.
-    `can_shake` means that gamma can then be had from the variance before `horizon`, when nothing is watched.
+    `can_shake` means that gamma can then be had from the variance before each asset's time in `horizons`,
+    by which it can reach no barrier.
     `is_locked` means that some underlyings move as one. The price can then have a kink where they tie, and
     moving them all together is not the sum of moving each.
 
@@ -40,7 +41,7 @@ class BumpSizes(NamedTuple):
     joint_step: float
     spot_stencil: Stencil
     barrier_distance: float
-    horizon: float
+    horizons: list[float]
     clock_horizon: float
     tilt_by: float
 
@@ -49,14 +50,16 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
     tape, market = job.tape, job.market
     first_date = min(tape.deciding_times[0], tape.first_fixing) or tape.deciding_times[0]
     deviations = np.sqrt(market.variance(np.array([first_date]))[0])
-    distance, horizon, narrowing = math.inf, first_date, 1.0
+    distance, horizons, narrowing = math.inf, np.full(len(deviations), first_date), 1.0
     for test in tape.tests:
         if test.is_continuous:
             distance = _log_distance_above(job, test)
         elif 0 < test.time < first_date and deviations.max() > 0:
             # Close to a barrier that is watched often, the price bends on the scale of the distance to it.
             first_look, reach = test.time / first_date, (_log_distance_above(job, test) / deviations.max()) ** 2
-            horizon = min(horizon, first_date * max(first_look, reach / 16))
+            own = np.log(market.spots * job.scales / test.level) / np.maximum(deviations, _SMALLEST_DEVIATION)
+            reaches = np.maximum(reach, own**2 * (test.basket in (WORST, BEST)))
+            horizons = np.minimum(horizons, first_date * np.maximum(first_look, reaches / 16))
             narrowing = min(narrowing, math.sqrt(max(first_look, reach / 4)))
     ex_dates = [u.cash_dividends.times[0] for u in market.underlyings if u.cash_dividends is not None]
     # The lowest eigenvalue of the correlation: how freely the underlyings move against each other.
@@ -93,8 +96,8 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
         joint_step=float(steps.min()),
         spot_stencil=stencil,
         barrier_distance=distance,
-        horizon=horizon,
-        clock_horizon=min([horizon, *job.model.knots(), *(0.999 * time for time in ex_dates)]),
+        horizons=horizons.tolist(),
+        clock_horizon=min([*horizons.tolist(), *job.model.knots(), *(0.999 * time for time in ex_dates)]),
         tilt_by=next((time for time in tape.deciding_times if time >= _SHORTEST_TILT), 0.0) * is_blurred,
     )
 

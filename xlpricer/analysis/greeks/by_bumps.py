@@ -121,7 +121,9 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
     groups = [family(name).removesuffix("_1pct") for name in names]
     families = np.array([groups.index(group) for group in groups])
     kinds, is_too_wide = np.unique([*map(_bump_of, names)], return_inverse=True)[1], np.zeros(count, bool)
-    run = problem.method.start(job, Order(scenarios, (), is_slight, bumps.sizes.horizon, _FEWEST_PATHS, _WORK_LIMIT))
+    run = problem.method.start(
+        job, Order(scenarios, (), is_slight, min(bumps.sizes.horizons), _FEWEST_PATHS, _WORK_LIMIT)
+    )
     while True:
         found = run.estimates(weights[is_open])
         figures[is_open], spreads[is_open] = found.values + known_part[is_open], found.errors

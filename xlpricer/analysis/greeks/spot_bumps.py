@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import partial
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 from xlpricer.analysis.greeks.bumps import Bumps
 from xlpricer.analysis.greeks.differences import PATHWISE, Weights, combined
@@ -41,21 +41,18 @@ def _shaken_gammas(bumps: Bumps) -> dict[tuple[int, int], Weights]:
 
     So gamma is a first derivative too, with no bump to choose, and far less noise than a second difference.
     """
-    horizon, nodes = bumps.sizes.horizon, bumps.job.nodes
-    deviations = bumps.base.step_deviations(nodes)[: nodes.last_by(horizon)]
-    products = deviations.T @ deviations
+    nodes, horizons = bumps.job.nodes, bumps.sizes.horizons
+    deviations = bumps.base.step_deviations(nodes)
 
-    def shaken(i: int, j: int, unit: float) -> Weights:
+    def gamma(i: int, j: int) -> Weights:
+        horizon = min(horizons[i], horizons[j])
+        early = deviations[: nodes.last_by(horizon)]
+        unit = 1 / float(early[:, i] @ early[:, j])
         return bumps.differences.first(
             lambda amount: bumps.base._replace(horizon=horizon, shake=(i, j, amount)), _SHAKE, PATHWISE, unit
         )
 
-    gammas = {(i, j): shaken(i, j, 1 / products[i, j]) for i, j in combinations(bumps.assets, 2)}
-    covariance = products * bumps.base.market.correlation
-    for i in bumps.assets:
-        crosses = [(-covariance[pair] / products[i, i], gammas[pair]) for pair in gammas if i in pair]
-        gammas[i, i] = combined([(1.0, shaken(i, i, 1 / products[i, i])), *crosses])
-    return gammas
+    return {pair: gamma(*pair) for pair in combinations_with_replacement(bumps.assets, 2)}
 
 
 def _stencil_deltas_and_gammas(bumps: Bumps, with_pairs: bool) -> tuple[list[Weights], dict[tuple[int, int], Weights]]:

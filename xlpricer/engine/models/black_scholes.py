@@ -7,7 +7,7 @@ import numpy as np
 
 from xlpricer.engine.kernels.jit import callback
 from xlpricer.engine.kernels.lanes import add, fill, tally
-from xlpricer.engine.kernels.layout import LANES, Floats, Paths
+from xlpricer.engine.kernels.layout import LANES, Floats, Integers, Paths
 from xlpricer.engine.laws.law import Law, Lognormal
 from xlpricer.engine.models import correlations
 from xlpricer.engine.models.model import KERNEL, REVERSE_KERNEL, Factors, Model, Packed, kinds_of
@@ -88,25 +88,24 @@ class BlackScholesModel(Model):
             tables, common = np.concatenate([deviations, deviations * deviations], 2)[:, :, None], deviations[..., 0]
             by_step[..., _KIND] = np.arange(len(direction))
         else:
-            firsts, kinds, shaken = kinds_of(deviations, scenarios, nodes)
+            firsts, kinds = kinds_of(deviations, scenarios, nodes)
             by_step[..., _KIND] = kinds
-            roots, deviations = self._roots(scenarios, firsts < shaken), deviations[:, firsts]
+            roots, deviations = self._roots(scenarios, nodes, firsts), deviations[:, firsts]
             loadings, common = _factor_loadings(deviations, roots, bool(direction.any()))
             tables, common = np.concatenate([loadings, deviations[..., None] ** 2], axis=3), common[:, kinds]
         by_step[..., _LOADING] = (direction * common).cumsum(axis=1)
         return Packed(np.ascontiguousarray(tables), by_step, _NOTHING, nodes.last_step, direction)
 
-    def _roots(self, scenarios: Sequence[Scenario], is_shaken: Any) -> Floats:
+    def _roots(self, scenarios: Sequence[Scenario], nodes: Nodes, firsts: Integers) -> Floats:
         """[root or inverse, entry, kind, asset, factor]"""
         axes = correlations.principal_axes(self.market.correlation, self.market.variance(np.ones(1))[0])
-        roots = np.empty((len(scenarios), len(is_shaken), 2, self.assets, self.assets))
+        roots = np.empty((len(scenarios), len(firsts), 2, self.assets, self.assets))
         for by_kind, scenario in zip(roots, scenarios, strict=True):
             by_kind[:] = correlations.roots_along(axes, scenario.market.correlation)
-            if scenario.shake is not None and scenario.shake[0] != scenario.shake[1]:
-                i, j, amount = scenario.shake
-                early = scenario.market.correlation.copy()
-                early[[i, j], [j, i]] += amount
-                by_kind[is_shaken] = correlations.roots_along(axes, early)
+            if scenario.shake is not None:
+                by_kind[firsts < scenario.shaken_nodes(nodes)] = correlations.roots_along(
+                    axes, scenario.shaken_correlation()
+                )
         return np.moveaxis(roots, 2, 0)
 
 

@@ -57,13 +57,12 @@ REVERSE_KERNEL = signature_of(*_EXAMPLES, _CUBE, _TABLE, _TABLE)
 call_kernel, call_reverse_kernel = caller(KERNEL), caller(REVERSE_KERNEL)
 
 
-def kinds_of(figures: Floats, scenarios: Sequence[Scenario], nodes: Nodes) -> tuple[Integers, Integers, int]:
+def kinds_of(figures: Floats, scenarios: Sequence[Scenario], nodes: Nodes) -> tuple[Integers, Integers]:
     """Runs of nodes whose figures, by scenario, node and column, are alike: where each starts, and each node's run.
-    One starts where the shaken nodes end, whose count comes last."""
-    shaken = max(nodes.last_by(scenario.horizon) if scenario.shake else 0 for scenario in scenarios)
+    One starts wherever a shake ends."""
     is_new = np.append(True, (abs(np.diff(figures, axis=1)) > 1e-11 * figures[:, 1:]).any(axis=(0, 2)))
-    is_new[shaken : shaken + 1] = True
-    return np.flatnonzero(is_new), is_new.cumsum() - 1, shaken
+    is_new[[scenario.shaken_nodes(nodes) % len(is_new) for scenario in scenarios]] = True
+    return np.flatnonzero(is_new), is_new.cumsum() - 1
 
 
 class Model(ABC):

@@ -84,13 +84,15 @@ class HestonModel(Model):
 
     def pack(self, scenarios: Sequence[Scenario], nodes: Nodes, direction: Floats) -> Packed:
         lengths = np.array([np.diff(scenario.clock(nodes.times)) for scenario in scenarios])
-        firsts, kinds, shaken = kinds_of(np.stack([lengths, lengths / np.diff(nodes.last_step)], 2), scenarios, nodes)
+        firsts, kinds = kinds_of(np.stack([lengths, lengths / np.diff(nodes.last_step)], 2), scenarios, nodes)
         steps = (lengths / np.diff(nodes.last_step))[:, firsts]
         tables = np.array([self._table(scenario.market, dt) for scenario, dt in zip(scenarios, steps, strict=True)])
         for table, scenario in zip(tables, scenarios, strict=True):
             if scenario.shake is not None:
-                shares = lengths[0, firsts] * (firsts < shaken) / nodes.times[shaken]
-                table[..., -self.assets :] = shares[:, None, None] * scenario.added_covariance(nodes)
+                (i, j, amount), shaken = scenario.shake, scenario.shaken_nodes(nodes)
+                early = scenario.step_deviations(nodes)[:shaken]
+                added = (1 + (i == j)) * amount * (early[:, i] @ early[:, j]) / nodes.times[shaken]
+                table[:, max(i, j), min(i, j) - self.assets] = added * lengths[0, firsts] * (firsts < shaken)
         by_step = np.tile(kinds[:, None], (len(scenarios), 1, 1)).astype(float)
         return Packed(tables, by_step, _NOTHING, nodes.last_step, direction)
 
