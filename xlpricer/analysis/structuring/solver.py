@@ -49,6 +49,7 @@ _PRECISION = 0.02
 # The search runs at this multiple of the tolerance, on the leading paths of the run that ends it.
 _ROUGHNESS = 3
 _ROUGH_PATHS, _MOST_ROOTS = 2_048, 5
+_BEND = 0.02  # the doubt that is left in a slope between two full prices, as a share of it
 
 
 @dataclass(frozen=True)
@@ -120,29 +121,31 @@ def _solve_upfront(target: float, note: Note, market: Market, settings: Settings
 
 
 def _solve_linear(goal: _Goal, note: Note, market: Market, settings: Settings) -> Solution:
-    """On the same paths the price is a straight line in the term. The root is priced again all the same."""
+    """On the same paths the price is a straight line in the term. Roots are priced until the last step is so short
+    that `doubt`, about the slope, cannot matter."""
     term, precision = goal.term, _PRECISION * settings.tolerance * note.nominal
 
     def priced(value: float, run: Settings, like: Valuation | None = None) -> Valuation:
         return price_like(like, dataclasses.replace(note, **{term: value}), market, run)  # type: ignore[arg-type]
 
-    value, rough = (
-        PLACEHOLDERS[term],
-        dataclasses.replace(settings, paths=min(settings.paths or _ROUGH_PATHS, _ROUGH_PATHS)),
-    )
-    near = priced(value, rough).price
-    slope = (priced(2 * value, rough).price - near) / value
-    bare, sizing = near - slope * value, None
+    start = PLACEHOLDERS[term]
+    rough = dataclasses.replace(settings, paths=min(settings.paths or _ROUGH_PATHS, _ROUGH_PATHS))
+    near, far = priced(start, rough), priced(2 * start, rough)
+    slope, doubt = (far.price - near.price) / start, 2 * (far.std_error + near.std_error) / start
+    bare, sizing, last = near.price - slope * start, None, 0.0
     if slope < 1e-9 * note.nominal:
         raise goal.out_of_reach({0.0: bare, HIGHEST_BARRIER: bare}, 1e-8 * note.nominal)
-    value = (goal.worth - bare) / slope
     for count in range(3, 3 + _MOST_ROOTS):
-        value = min(max(value, 0.0), HIGHEST_BARRIER)
+        value = min(max((goal.worth - bare) / slope, 0.0), HIGHEST_BARRIER)
         valuation = priced(value, settings, sizing)
-        sizing = valuation if valuation.converged else sizing
-        if abs(miss := goal.worth - valuation.price) <= precision:
-            return Solution(term, value, valuation.std_error / slope, valuation, count, valuation.warnings)
-        bare, value = valuation.price - slope * value, value + miss / slope
+        if sizing is not None and (valuation.price - sizing.price) * (value - last) > 0:
+            slope, doubt = (valuation.price - sizing.price) / (value - last), _BEND * slope
+        miss, bare = goal.worth - valuation.price, valuation.price - slope * value
+        root = min(max(value + miss / slope, 0.0), HIGHEST_BARRIER)
+        if abs(goal.worth - bare - slope * root) + doubt * abs(root - value) <= precision:
+            valuation = dataclasses.replace(valuation, price=bare + slope * root)
+            return Solution(term, root, valuation.std_error / slope, valuation, count, valuation.warnings)
+        sizing, last = (valuation, value) if valuation.converged else (sizing, last)
     raise goal.out_of_reach({0.0: bare, HIGHEST_BARRIER: bare + HIGHEST_BARRIER * slope}, 1e-8 * note.nominal)
 
 
