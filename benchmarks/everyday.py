@@ -102,8 +102,8 @@ def notes() -> None:
     print(f"ORE takes {yardstick:.1f} s on W. As shares of that: the price (target 0.1), and all Greeks (0.4)")
     call(PHOENIX_GREEKS, A | _HESTON)
     for name, terms in NOTES.items():
-        price = recalculation(AUTOCALL_PRICE, terms, 1)
-        greeks, stopped = _once(PHOENIX_GREEKS, terms)
+        price = recalculation(AUTOCALL_PRICE, terms, 3)
+        greeks, stopped = sorted(_once(PHOENIX_GREEKS, terms | {"rate": terms["rate"] + 1e-4 * n}) for n in range(3))[1]
         print(f"  {name:30}{price:7.3f} s {price / yardstick:6.3f}{greeks:8.2f} s {greeks / yardstick:6.2f}{stopped}")
 
 

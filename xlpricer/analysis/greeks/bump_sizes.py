@@ -16,6 +16,7 @@ _WIDE_FROM = 0.5  # of the spot step that no near barrier narrows
 _SMALLEST_DEVIATION = 4e-4
 _LOCKED_BELOW = 0.02
 _SHORTEST_TILT = 0.06  # years: over less, the weights are too noisy
+_OUT_OF_REACH = 3.3  # deviations: one path in a thousand goes so far, and most of those at the last moment
 _NARROW_UP_TO = 0.1  # deviations: three spots then err by a thousandth of gamma, and are less noisy than five
 
 
@@ -59,7 +60,7 @@ def bump_sizes(job: Job, is_simulated: bool = True) -> BumpSizes:
             first_look, reach = test.time / first_date, (_log_distance_above(job, test) / deviations.max()) ** 2
             own = np.log(market.spots * job.scales / test.level) / np.maximum(deviations, _SMALLEST_DEVIATION)
             reaches = np.maximum(reach, own**2 * (test.basket in (WORST, BEST)))
-            horizons = np.minimum(horizons, first_date * np.maximum(first_look, reaches / 16))
+            horizons = np.minimum(horizons, first_date * np.maximum(first_look, reaches / _OUT_OF_REACH**2))
             narrowing = min(narrowing, math.sqrt(max(first_look, reach / 4)))
     ex_dates = [u.cash_dividends.times[0] for u in market.underlyings if u.cash_dividends is not None]
     # The lowest eigenvalue of the correlation: how freely the underlyings move against each other.
