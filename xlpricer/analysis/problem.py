@@ -1,7 +1,7 @@
 """A product in a market, made ready for a method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,9 @@ class Problem:
     def job(self) -> Job:
         """Made only when it is priced, since a method may have much to learn first."""
         return self.method.prepared(self.stated_job)
+
+    def for_bumps(self) -> "Problem":
+        return replace(self, method=self.method.in_bumps or self.method)
 
 
 def set_up(product: Product, market: Market, settings: Settings, with_records: bool = False) -> Problem:

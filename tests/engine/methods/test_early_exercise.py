@@ -44,6 +44,30 @@ def test_the_reference_basket_on_any_count_of_threads(monkeypatch):
     assert agrees(runs[0], 99.4973, 0.0021, allowance=0.015)
 
 
+RUNNING = CALLABLE | {"memory": True, "missed_coupons": 0, "pdi_barrier": 0.6, "div_yield": 0.02, "initial": 100.0}
+KNOCKED_IN = RUNNING | {
+    "spot": (111.1, 80.9), "vol": (0.3, 0.2), "correlation": 0.34, "maturity": 4.0, "frequency": 0.25, "elapsed": 1.1,
+    "coupon": 0.1, "coupon_barrier": 0.6, "pdi_monitoring": "observation", "knocked_in": True,
+}  # fmt: skip
+ESCAPING = RUNNING | {
+    "spot": (83.3, 74.4, 92.0), "vol": (0.31, 0.28, 0.23), "correlation": 0.13, "rate": 0.01, "maturity": 3.0,
+    "elapsed": 0.6, "coupon": 0.22, "autocall_barrier": 1.1,
+}  # fmt: skip
+
+
+# On lattices as above, with a state for each count of missed coupons: the price, its error, delta for 1% and vega.
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [(KNOCKED_IN, (90.3029, 0.0001, 0.5915, -1.0377)), (ESCAPING, (81.128, 0.003, 1.3585, -1.5735))],
+)
+def test_running_baskets_with_memory_against_a_lattice(terms, expected):
+    assert price(*trade(terms, tolerance=4e-5)).price == pytest.approx(expected[0], abs=0.017 + 2 * expected[1])
+    found = greeks(*trade(terms), names=("delta_1pct", "vega"))
+    for name, value in zip(("delta_1pct", "vega"), expected[2:], strict=True):
+        assert found[name].value == pytest.approx(value, abs=2 * found[name].std_error)
+        assert found[name].std_error < 0.012 * abs(value)
+
+
 def test_a_baskets_delta_is_smooth_along_a_ladder():
     short = trade(WORST_OF_3, maturity=1.0, tolerance=2e-4)
     deltas = [rung["delta_1pct"].value for rung in ladder("spot", [98.0, 99.0, 100.0, 101.0], *short)]

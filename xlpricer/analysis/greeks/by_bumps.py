@@ -56,10 +56,11 @@ def greeks(
         return method_greeks(product, market, settings)
     given = UNITS if names is None else checks.as_tuple("names", names)
     wanted = {checks.choice("Greek", family(str(name)), tuple(UNITS)) for name in given}
-    problem = set_up(product, market, settings)
+    priced = set_up(product, market, settings)
+    problem = priced.for_bumps()
     sizes, widths = bump_sizes(problem.job, problem.method.is_simulated), dict[str, float]()
     bumps = _plan_bumps(problem, sizes, widths, wanted)
-    valuation = valuation_of(problem)[0]
+    valuation = valuation_of(priced)[0]
     shown = [name for group in UNITS if group in wanted for name in bumps.greeks if family(name) == group]
     found, warnings, names = dict[str, Greek](), [*valuation.warnings, *bumps.warnings], shown
     for left in range(_MOST_NARROWINGS, -1, -1):
@@ -147,7 +148,7 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
         where = f"at {run.paths:,} paths" if run.paths else "on the grid"
         warnings.append(f"The work limit stopped the Greeks {where}. Mind their std_error.")
     share = _BLURRED_ERROR if run.paths and job.is_blurred else _NUMERICAL_ERROR * min(strictness, 1)
-    allowance = share * (relative * abs(values) + floors) * both.any(axis=1)
+    allowance = max(share, problem.method.greek_bias) * (relative * abs(values) + floors) * both.any(axis=1)
     errors = np.sqrt(errors**2 + allowance**2 + (_BIAS_MARGIN * biases) ** 2)
     rows = zip(
         names, (problem.unit * values + 0.0).tolist(), (problem.unit * errors).tolist(), is_too_wide, strict=True

@@ -47,7 +47,7 @@ def vega_map(product: Product, market: Market, settings: Settings = DEFAULT_SETT
         raise InputError.bad("model", market.model, "a vega map needs each strike's vol. Clear it, or use local_vol.")
     if settings.sampler != "auto":
         raise InputError.bad("sampler", settings.sampler, "a vega map needs the smoothing of auto. Clear it.")
-    problem = set_up(product, replace(market, model="local_vol"), settings)
+    problem = set_up(product, replace(market, model="local_vol"), settings).for_bumps()
     if problem.method is MONTE_CARLO and not settings.steps_per_year:
         problem = set_up(product, replace(market, model="local_vol"), replace(settings, steps_per_year=_STEPS_A_YEAR))
     shares, expiries = _axes(problem)

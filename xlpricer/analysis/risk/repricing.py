@@ -109,9 +109,9 @@ class _Repricer:
     """The tape is written once, so initial levels, strikes and the state stay as they are today."""
 
     def __init__(self, product: Product, market: Market, settings: Settings) -> None:
-        self.problem = set_up(product, market, settings)
+        self.problem = set_up(product, market, settings).for_bumps()
         if (settled := _with_barrier_hit(self.problem)) is not None:
-            self.problem = set_up(settled, market, settings)
+            self.problem = set_up(settled, market, settings).for_bumps()
         self.lowest = _lowest_returns(self.problem.job.market)
         self.target, self.error, self.is_converged = 0.0, 0.0, True
         self._paths = 2_048

@@ -124,11 +124,11 @@ class Extension(Recorder):
         return self.write(op.LEVEL, basket, self._strikes, time=time)
 
     def _barriers(self, horizon: float) -> list[float]:
-        """Of each name, the first that is tested from then on."""
+        """Of each name, the first that is tested from then on. The nameless strike joins a lone one."""
         coming = [(times[bisect_left(times, horizon)], each) for each, times in self._tested if times[-1] >= horizon]
         by_term = {barrier.term: barrier.level for _, barrier in sorted(coming, reverse=True)}
-        named = [level for term, level in by_term.items() if term] or list(by_term.values())
-        return sorted(set(named))[:_MOST_BARRIERS] or [1.0]
+        named = {level for term, level in by_term.items() if term}
+        return sorted(named if len(named) > 1 else set(by_term.values()))[:_MOST_BARRIERS] or [1.0]
 
     def _chances(self, time: float) -> Iterator[list[int]]:
         market, end = self.job.market, self.job.tape.end

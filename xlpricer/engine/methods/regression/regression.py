@@ -5,11 +5,11 @@ and every bump keeps the rule. A poor rule can only cost whoever chooses.
 """
 
 import dataclasses
+from functools import lru_cache, partial
 
 import numpy as np
 
 from xlpricer.engine.job import Job
-from xlpricer.engine.methods.method import Method
 from xlpricer.engine.methods.regression.features import Extension
 from xlpricer.engine.methods.regression.training import Lesson, learnt
 from xlpricer.engine.methods.simulation.monte_carlo import MONTE_CARLO, too_large
@@ -18,16 +18,19 @@ from xlpricer.engine.tape.events import EVERYWHERE
 from xlpricer.engine.tape.tape import Tape
 
 # By the care in training: the share of nominal that an edge may seem to lose against the full rule, which flatters
-# itself on its own paths.
-_ALLOWED_LOSSES = {1: 5e-4, 4: 3e-4}
+# itself on its own paths. Bumps allow more, since the full rule makes them slow and noisy.
+_ALLOWED_LOSSES, _ALLOWED_IN_BUMPS = {1: 2e-4, 4: 1.5e-4}, {1: 5e-4, 4: 3e-4}
+_GREEK_BIAS = 1.0  # of its target: what a rule's faults add, as measured against lattices
 _OF_SPOT = 0.25  # what stands for the nominal, in an option
 
+_learnt = lru_cache(maxsize=4)(learnt)  # for a price, and then for its bumps
 
-def _with_rules(job: Job) -> Job:
+
+def _with_rules(allowed_losses: dict[int, float], job: Job) -> Job:
     """One mostly chooses beyond some level, which depends on how far apart the underlyings stand. That rule is quick
     to price, and is taken where it loses next to nothing. The full one is learnt better before it is taken."""
-    for care, allowed in _ALLOWED_LOSSES.items():
-        lessons = learnt(job, care)
+    for care, allowed in allowed_losses.items():
+        lessons = _learnt(job, care)
         alive, loss = np.ones_like(lessons[0].made), 0.0
         for lesson in lessons:
             loss += float(lesson.losses[alive].sum()) / len(alive)
@@ -63,4 +66,5 @@ def _by_edges(job: Job, lessons: list[Lesson]) -> Job:
     return dataclasses.replace(job, tape=dataclasses.replace(tape, thinned=rough and thinned))
 
 
-REGRESSION = Method("monte_carlo", too_large, MONTE_CARLO.start, prepared=_with_rules)
+_IN_BUMPS = MONTE_CARLO._replace(prepared=partial(_with_rules, _ALLOWED_IN_BUMPS), greek_bias=_GREEK_BIAS)
+REGRESSION = MONTE_CARLO._replace(refusal=too_large, prepared=partial(_with_rules, _ALLOWED_LOSSES), in_bumps=_IN_BUMPS)
