@@ -2,6 +2,7 @@
 
 import math
 import random
+from datetime import date
 
 import numpy as np
 import pytest
@@ -97,6 +98,7 @@ def test_a_callable_is_worth_no_more_than_with_no_call_or_any_autocall(seed):
         *(_random_callable(seed) for seed in (0, 3, 7, 13)),
         CALLABLE | {"memory": True, "coupon_barrier": 1.0, "coupon": 0.2},
         CALLABLE | {"product": "athena", "autocall_barrier": 1.2, "coupon_barrier": None, "call_premium": 0.01},
+        CALLABLE | {"vol": 0.4, "coupon": 0.05, "autocall_barrier": 1.0, "lizard_time": 1.0, "lizard_barrier": 0.8},
     ],
 )
 def test_regression_and_the_grid_agree(terms):
@@ -106,6 +108,14 @@ def test_regression_and_the_grid_agree(terms):
 
 def test_a_knock_in_that_is_remembered_moves_the_issuers_edge():
     assert agrees(price(*trade(CALLABLE | DAILY, method="monte_carlo", tolerance=2e-5)), 96.8141, allowance=0.004)
+
+
+def test_the_issuer_sees_the_final_average_so_far():
+    terms = CALLABLE | {"vol": 0.35, "rate": 0.03, "div_yield": 0.0, "maturity": 3.0, "frequency": 0.25, "non_call": 0}
+    terms |= {"coupon": 0.1, "coupon_barrier": 0.6, "pdi_barrier": 0.8}
+    strike, *dates = (date(2026 + month // 12, 1 + month % 12, 15) for month in range(0, 37, 3))
+    found = price(*trade(terms, strike_date=strike, valuation_date=strike, final_dates=tuple(dates)))
+    assert agrees(found, 98.1092, allowance=0.01)  # on a lattice of the level and its sum so far
 
 
 def test_an_issuer_may_call_below_the_coupon_barrier_to_escape_what_is_owed():

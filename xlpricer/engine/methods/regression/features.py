@@ -56,7 +56,7 @@ class Extension(Recorder):
             level = self.write(op.LESSER, level, self.mix(_HIGHEST_LEVEL, op.ONES, 0.0, op.ZEROS))
         else:
             level = self.mix(1 / float(self.job.market.spots[0]), level, 0.0, op.ZEROS)
-        groups = list(self._chances(time))
+        groups = [*self._chances(time), *self._chances_of_average(choice)]
         main = [op.ONES, level, *(group[0] for group in groups)]
         rows = [*main, *(row for group in groups for row in group[1:])]
         rows += [self.write(op.PRODUCT, level, row) for row in main[1:]]
@@ -138,18 +138,37 @@ class Extension(Recorder):
         for horizon, deviations in zip(
             horizons, np.sqrt(np.maximum(totals[1:] - totals[0], 1e-6)).tolist(), strict=True
         ):
-            for barrier in self._barriers(horizon):
-                each = [self._chance(time, asset, barrier, deviation) for asset, deviation in enumerate(deviations)]
-                if self.basket == op.BEST:
-                    each = [self.mix(1.0, op.ONES, -1.0, row) for row in each]
-                joint = [reduce(partial(self.write, code), each) for code in (op.PRODUCT, op.LESSER)]
-                if self.basket == op.SUM:
-                    joint.insert(0, self._chance(time, op.SUM, barrier, 0.8 * sum(deviations) / len(each)))
-                yield [*joint, self.total([1.0] * len(each), each)] if len(each) > 1 else each
+            yield from (self._joint(self.log_levels(time), each, deviations) for each in self._barriers(horizon))
 
-    def _chance(self, time: float, basket: int, barrier: float, deviation: float) -> int:
-        distance = self.mix(1 / deviation, self._level(time, basket), -math.log(barrier) / deviation, op.ONES)
-        return self.write(op.CHANCE, distance)
+    def _chances_of_average(self, choice: Choice) -> Iterator[list[int]]:
+        """Where a final average has begun: of what it would come to if the levels stood still."""
+        if not (sums := [row for row, code in choice.state_rows if code == op.MIX]):
+            return
+        tape, last, left = self.job.tape, sums[0], 0.0
+        for row, before in tape.operations[tape.operations[:, op.CODE] == op.MIX, op.OUT : op.B].tolist():
+            if before == last:
+                last, left = row, left + self.constants[row][1]
+        levels = [self.write(op.EXP, row) for row in self.log_levels(choice.time)[1:]]
+        finals = [self.mix(1.0, so_far, left, level) for so_far, level in zip(sums, levels, strict=True)]
+        logs = [self.write(op.LOG, row) for row in (self.total(list(self.weights), finals), *finals)]
+        variances = np.diff(self.job.market.variance(np.array([choice.time, tape.end])), axis=0)[0]
+        deviations = np.sqrt(np.maximum(variances * left**2 / 2, 1e-6)).tolist()
+        yield from (self._joint(logs, barrier, deviations) for barrier in sorted({*self._barriers(tape.end), 1.0}))
+
+    def _joint(self, log_levels: list[int], barrier: float, deviations: list[float]) -> list[int]:
+        """From the log level of a sum, and then each asset's."""
+        each = [self._chance(row, barrier, own) for row, own in zip(log_levels[1:], deviations, strict=True)]
+        if len(each) == 1:
+            return each
+        if self.basket == op.BEST:
+            each = [self.mix(1.0, op.ONES, -1.0, row) for row in each]
+        joint = [reduce(partial(self.write, code), each) for code in (op.PRODUCT, op.LESSER)]
+        if self.basket == op.SUM:
+            joint.insert(0, self._chance(log_levels[0], barrier, 0.8 * sum(deviations) / len(each)))
+        return [*joint, self.total([1.0] * len(each), each)]
+
+    def _chance(self, log_level: int, barrier: float, deviation: float) -> int:
+        return self.write(op.CHANCE, self.mix(1 / deviation, log_level, -math.log(barrier) / deviation, op.ONES))
 
     def _states(self, choice: Choice) -> list[int]:
         rows = []
@@ -157,7 +176,7 @@ class Extension(Recorder):
             if code == op.OWED:  # Its worth bends as it grows, and it is 0 just where a coupon was earned.
                 (cleared,) = self.job.tape.operations[self.job.tape.operations[:, op.OUT] == row, op.B].tolist()
                 rows += [row, self.write(op.PRODUCT, row, row), cleared]
-            else:
+            elif code != op.MIX:
                 rows.append(self.write(op.CHANCE, row) if code in _EVENTS else self.write(op.SHARE, row, op.ONES))
         return rows + self._vols(choice)
 
@@ -175,7 +194,7 @@ def _choices(tape: Tape) -> list[Choice]:
         row: time for each, time in zip(operations, times, strict=True) for row in each[op.ROWS_READ[each[op.CODE]]]
     }
     choices: list[Choice] = []
-    following, live = set[int](), dict[int, int]()
+    following, watched, live = set[int](), set[int](), dict[int, int]()
     for index, (operation, time) in enumerate(zip(operations, times, strict=True)):
         code, row = operation[: op.A]
         if code == op.CHOICE:
@@ -184,10 +203,13 @@ def _choices(tape: Tape) -> list[Choice]:
         elif choices and time == choices[-1].time and following.intersection(operation[op.ROWS_READ[code]]):
             choices[-1].operations.append(operation)
             following.add(row)
-            if code == op.OWED:  # What is owed lives on through a row that the choice would clear.
-                last_reads[operation[op.A]] = time + 1e-12
-        elif code in (*_EVENTS, op.OWED, op.EARNED) and row not in tape.ended_rows:
+            # The choice would clear what is owed, or forestall a watch that ends with it, so both count as state.
+            for read in [operation[op.A]] if code == op.OWED else watched.intersection(operation[op.ROWS_READ[code]]):
+                last_reads[read] = max(last_reads[read], time + 1e-12)
+        elif code in (*_EVENTS, op.OWED, op.EARNED, op.MIX) and row not in tape.ended_rows:
             live[row] = code
+            if code in (op.WATCH, op.BRIDGE) or watched.intersection(operation[op.ROWS_READ[code]]):
+                watched.add(row)
         if choices and time == choices[-1].time and times[index + 1 : index + 2] != [time]:
             live = {each: kind for each, kind in live.items() if last_reads.get(each, time) > time}
             choices[-1].state_rows.extend(live.items())

@@ -61,10 +61,11 @@ class _Table(NamedTuple):
 
 
 def learnt(job: Job, care: int) -> list[Lesson]:
-    """`care` multiplies the paths. So does noise that the hedge cannot take out."""
+    """`care` multiplies the paths. So do noise that the hedge cannot take out, and the rare calls that escape memory."""
     extension, lessons = Extension(job), list[Lesson]()
     choices, growths = extension.choices, _growths(job, extension.choices)
-    care *= 4 if growths is None else 2 if choices[0].chooser > 0 or job.model.has_random_vols else 1
+    is_hard = choices[0].chooser > 0 or job.model.has_random_vols or op.OWED in job.tape.counts
+    care *= 4 if growths is None else 2 if is_hard else 1
     ridge = _RIDGE / len(choices) ** 2  # close dates leave little noise, and small gains to tell apart
     later, next_levels = np.zeros(1), np.zeros(1, np.float32)
     # The linear algebra library's threads would wait on each other for products so small, and reorder their sums.
