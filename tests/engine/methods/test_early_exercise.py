@@ -176,6 +176,14 @@ def test_american_options_against_a_binomial_tree(case):
     assert price(option, market, simulated).price == pytest.approx(_tree(*case), abs=6e-4 * terms["spot"])
 
 
+# Ikonen and Toivanen's values. At a spot of 8 the put is exercised at once.
+@pytest.mark.parametrize(("spot", "expected", "allowed"), [(8.0, 2.0, 1e-9), (10.0, 0.5200, 0.003)])
+def test_an_american_put_under_heston(spot, expected, allowed):
+    heston = {"model": "heston", "kappa": 5.0, "long_run_vol": 0.4, "vol_of_vol": 0.9, "spot_vol_correlation": 0.1}
+    terms = {"product": "american_put", "spot": spot, "strike": 10.0, "vol": 0.25, "rate": 0.1, "maturity": 0.25}
+    assert price(*trade(terms | heston)).price == pytest.approx(expected, abs=allowed)
+
+
 def test_a_call_with_no_dividend_is_european():
     option, market, _ = trade(CALL, product="american_call", div_yield=0.0)
     assert exact_price(option, market) == pytest.approx(black_scholes_call(100, 100, 0.25, 0.05, 0, 1), abs=1e-3)

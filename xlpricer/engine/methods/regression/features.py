@@ -181,7 +181,7 @@ class Extension(Recorder):
         return rows + self._vols(choice)
 
     def _vols(self, choice: Choice) -> list[int]:
-        if not self.job.model.has_random_vols:
+        if not self.job.model.has_random_vols or choice.time <= 0:  # Models keep no vol for today.
             return []
         vols = [self.write(op.STATE, asset, time=choice.time) for asset in range(len(self.weights))]
         vol = self.total([1 / (_USUAL_VOL * len(vols))] * len(vols), vols)

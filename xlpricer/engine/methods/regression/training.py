@@ -61,7 +61,7 @@ class _Table(NamedTuple):
 
 
 def learnt(job: Job, care: int) -> list[Lesson]:
-    """`care` multiplies the paths. So do noise that the hedge cannot take out, and the rare calls that escape memory."""
+    """`care` multiplies the paths. So do noise that no hedge takes out, and the rare calls that escape memory."""
     extension, lessons = Extension(job), list[Lesson]()
     choices, growths = extension.choices, _growths(job, extension.choices)
     is_hard = choices[0].chooser > 0 or job.model.has_random_vols or op.OWED in job.tape.counts
