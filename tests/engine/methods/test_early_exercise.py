@@ -66,7 +66,7 @@ def test_running_baskets_with_memory_against_a_lattice(terms, expected):
     found = greeks(*trade(terms), names=("delta_1pct", "vega"))
     for name, value in zip(("delta_1pct", "vega"), expected[2:], strict=True):
         assert found[name].value == pytest.approx(value, abs=2 * found[name].std_error)
-        assert found[name].std_error < 0.012 * abs(value)
+        assert found[name].std_error < 0.025 * abs(value)
 
 
 def test_a_baskets_delta_is_smooth_along_a_ladder():

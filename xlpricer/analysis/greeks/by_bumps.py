@@ -18,6 +18,7 @@ from xlpricer.analysis.results import Greek, Greeks
 from xlpricer.engine.kernels.layout import Floats, Integers
 from xlpricer.engine.methods.method import Order
 from xlpricer.engine.settings import DEFAULT_SETTINGS, Settings
+from xlpricer.engine.tape.operations import CHOICE
 from xlpricer.errors import InputError
 from xlpricer.market.market import Market
 from xlpricer.products.note import Note
@@ -28,6 +29,9 @@ _RELATIVE_ERROR, _RELATIVE_ERROR_IN_BASKETS = 0.005, 0.0075
 _FIRST_ORDER_FLOOR, _SECOND_ORDER_FLOOR, _FLOORS_IN_BASKETS = 1e-5, 2e-6, 1.25
 _NUMERICAL_ERROR = 0.02  # of the target: allows for the differences, and for outcomes too rare to be drawn
 _BLURRED_ERROR = 0.3  # the same, for what is left of a blur's bias, which more paths do not mend
+# The same for a learnt rule, in one underlying's targets, as measured against the grid and lattices. On a smile a
+# spot's bump changes the local vol, and so the best rule, which gamma feels.
+_EDGE_ERROR, _FULL_RULE_ERROR, _SMILE_GAMMA_ERROR = 1.5, 4.0, 10.0
 _FEWEST_PATHS, _EXTRA_CARE_PATHS = 8_192, 131_072
 _WORK_LIMIT = 2e10
 _MOST_OFFSETS = 1.2e7
@@ -148,7 +152,8 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
         where = f"at {run.paths:,} paths" if run.paths else "on the grid"
         warnings.append(f"The work limit stopped the Greeks {where}. Mind their std_error.")
     share = _BLURRED_ERROR if run.paths and job.is_blurred else _NUMERICAL_ERROR * min(strictness, 1)
-    allowance = max(share, problem.method.greek_bias) * (relative * abs(values) + floors) * both.any(axis=1)
+    for_rule = _rule_errors(problem, groups) * (_RELATIVE_ERROR * abs(values) + floors)
+    allowance = np.maximum(share * (relative * abs(values) + floors), for_rule) * both.any(axis=1)
     errors = np.sqrt(errors**2 + allowance**2 + (_BIAS_MARGIN * biases) ** 2)
     rows = zip(
         names, (problem.unit * values + 0.0).tolist(), (problem.unit * errors).tolist(), is_too_wide, strict=True
@@ -156,6 +161,15 @@ def _estimate(problem: Problem, bumps: Bumps, names: list[str], is_slight: bool,
     return _Outcome(
         {name: Greek(value, error, unit_of(name)) for name, value, error, wide in rows if not wide}, warnings
     )
+
+
+def _rule_errors(problem: Problem, groups: list[str]) -> Floats:
+    job = problem.job
+    if CHOICE in job.tape.counts or CHOICE not in problem.stated_job.tape.counts:
+        return np.zeros(len(groups))
+    usual = _EDGE_ERROR if job.tape.can_be_loaded else _FULL_RULE_ERROR
+    has_smile = any(underlying.smile for underlying in job.market.underlyings)
+    return np.array([_SMILE_GAMMA_ERROR if has_smile and group == "gamma" else usual for group in groups])
 
 
 def _needed(weights: np.ndarray) -> Integers:

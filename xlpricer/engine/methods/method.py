@@ -53,7 +53,7 @@ class Run(Protocol):
 class Method(NamedTuple):
     """`refusal` says what the method takes, where a job is not of that kind. It starts on the job as `prepared`.
 
-    `in_bumps` takes its place where scenarios are compared. `greek_bias` is an allowance, in each Greek's targets.
+    `in_bumps` takes its place where scenarios are compared.
     """
 
     name: str
@@ -62,7 +62,6 @@ class Method(NamedTuple):
     is_simulated: bool = True
     prepared: Callable[[Job], Job] = lambda job: job
     in_bumps: "Method | None" = None
-    greek_bias: float = 0.0
 
 
 def with_unseen(error: float, size: float, paths: int) -> float:

@@ -20,7 +20,6 @@ from xlpricer.engine.tape.tape import Tape
 # By the care in training: the share of nominal that an edge may seem to lose against the full rule, which flatters
 # itself on its own paths. Bumps allow more, since the full rule makes them slow and noisy.
 _ALLOWED_LOSSES, _ALLOWED_IN_BUMPS = {1: 2e-4, 4: 1.5e-4}, {1: 5e-4, 4: 3e-4}
-_GREEK_BIAS = 1.0  # of its target: what a rule's faults add, as measured against lattices
 _OF_SPOT = 0.25  # what stands for the nominal, in an option
 
 _learnt = lru_cache(maxsize=4)(learnt)  # for a price, and then for its bumps
@@ -66,5 +65,5 @@ def _by_edges(job: Job, lessons: list[Lesson]) -> Job:
     return dataclasses.replace(job, tape=dataclasses.replace(tape, thinned=rough and thinned))
 
 
-_IN_BUMPS = MONTE_CARLO._replace(prepared=partial(_with_rules, _ALLOWED_IN_BUMPS), greek_bias=_GREEK_BIAS)
+_IN_BUMPS = MONTE_CARLO._replace(prepared=partial(_with_rules, _ALLOWED_IN_BUMPS))
 REGRESSION = MONTE_CARLO._replace(refusal=too_large, prepared=partial(_with_rules, _ALLOWED_LOSSES), in_bumps=_IN_BUMPS)
