@@ -1,7 +1,7 @@
 """Dupire's local vol: the one diffusion that gives back every option price of a smile.
 
-A step moves a log level by mean + spread × Z + bend × Z². The three are tabulated by level, so that the step has the
-diffusion's own variance and third cumulant, and keeps the forward exactly.
+A step moves a log level by a cubic in one normal draw. Its coefficients are tabulated by level, so that the step has the
+diffusion's own variance, third cumulant and most of its fourth, and keeps the forward exactly.
 """
 
 import math
@@ -61,24 +61,20 @@ def _read(table: Floats, column: int, scale: float, parts: Floats, cells: Any, o
 @stage
 def _move(table: Floats, scale: float, parts: Floats, cells: Any, normals: Floats, changes: Floats) -> None:
     """`normals` are scaled already. Indices are unsigned and the table flat, which spares every check."""
-    flat = table.reshape(3 * LEVELS)
+    flat = table.reshape(4 * LEVELS)
     for lane in range(LANES):
-        at, normal = np.uint32(3 * cells[lane]), normals[lane]
-        low = scale * flat[at] + normal * (flat[at + 1] + normal * flat[at + 2])
-        high = scale * flat[at + 3] + normal * (flat[at + 4] + normal * flat[at + 5])
+        at, normal = np.uint32(4 * cells[lane]), normals[lane]
+        hump = normal * normal - 3.0 * scale
+        low = scale * flat[at] + normal * (flat[at + 1] + normal * flat[at + 2] + hump * flat[at + 3])
+        high = scale * flat[at + 4] + normal * (flat[at + 5] + normal * flat[at + 6] + hump * flat[at + 7])
         changes[lane] = low + parts[lane] * (high - low)
 
 
 @stage
 def _walk(packed: Packed, row: Floats, asset: int, shocks: Any, paths: Paths) -> None:
     tables, steps, assets = packed.tables[int(row[_TABLE])], packed.by_step[int(row[_TABLE])], paths.moves.shape[1]
-    parts, cells, normals, changes = (
-        paths.scratch[0],
-        paths.scratch[1].view(np.uint32),
-        paths.scratch[2],
-        paths.scratch[3],
-    )
-    left, levels = paths.scratch[4], paths.scratch[5]
+    parts, cells, normals = paths.scratch[0], paths.scratch[1].view(np.uint32), paths.scratch[2]
+    changes, left, levels = paths.scratch[3], paths.scratch[4], paths.scratch[5]
     fill(left, 1.0)
     for node in range(1, len(paths.moves)):
         moves = paths.moves[node, asset]
@@ -206,7 +202,7 @@ class LocalVolModel(Model):
             rows[:, _LOADINGS:] = correlations.roots_along(axes, scenario.market.correlation)[0]
             for asset, row in enumerate(rows):
                 row[_TABLE] = places.setdefault(_key(scenario, asset), (len(places), scenario, asset))[0]
-        tables = np.empty((len(places), len(spans.firsts), LEVELS, 3))
+        tables = np.empty((len(places), len(spans.firsts), LEVELS, 4))
         by_step = np.empty((len(places), len(spans.of_step), 6))
         for place, scenario, asset in places.values():
             tables[place], by_step[place, :, :_TILT] = self._table(scenario, asset, nodes.step_times, spans)

@@ -12,9 +12,9 @@ from xlpricer.engine.models.step_moments import DEVIATIONS, EVEN, levels_at, ste
 from xlpricer.market.surfaces.implied import ImpliedVols
 from xlpricer.market.surfaces.smile import Smile
 
-# A put's error, as a share of spot: steps are halved while it is above the first; a price warns above the second,
-# and is refused above the third.
-_AIMED, TOLERATED, HOPELESS, _MOST_HALVINGS = 3.5e-4, 5e-4, 25e-4, 3
+# A put's error, as a share of spot. Steps are halved while it is above the aim, which eases as they grow dear.
+# A note's error can be three times a put's. A price warns above TOLERATED, and is refused above HOPELESS.
+_AIMS, TOLERATED, HOPELESS = (1.2e-4, 2.2e-4, 3.5e-4, 3.5e-4), 5e-4, 25e-4
 # At a fineness of 1, a step is at most this share of the geometric mean of the time and the first deciding date,
 # and this many years.
 _STEP_SHARE, _LONGEST_STEP = 0.2, 0.125
@@ -38,11 +38,11 @@ class Plan(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def plan(smile: Smile, first_date: float, end: float, steps_per_year: int | None) -> Plan:
     start = steps_per_year * _LONGEST_STEP if steps_per_year else fineness(smile, end)
-    for halvings in range(1 if steps_per_year else _MOST_HALVINGS + 1):
+    for halvings, aim in enumerate(_AIMS[:1] if steps_per_year else _AIMS):
         found = marks(first_date, end, start * 2**halvings, start > 1 and not steps_per_year)
         is_tried = not smile.is_flat and len(found) < 3_000
         error = _put_error(smile, np.append(found[found < end * (1 - 1e-9)], end)) if is_tried else 0.0
-        if error <= _AIMED or len(found) > 750:
+        if error <= aim or len(found) > 750:
             break
     return Plan(found, error)
 
@@ -84,8 +84,9 @@ def _put_error(smile: Smile, times: Floats) -> float:
     moves, masses, count = np.zeros(1), np.ones(1), len(_PLACES)
     for table, deviation in zip(step_coefficients(variances, np.zeros(1), levels), deviations, strict=True):
         even = moves / (DEVIATIONS * deviation + np.abs(moves))
-        mean, spread, bend = (np.interp(even, EVEN, column)[:, None] for column in table.T)
-        reached = np.arcsinh((moves[:, None] + mean + _NORMALS * (spread + bend * _NORMALS)) / deviation).ravel()
+        mean, spread, bend, twist = (np.interp(even, EVEN, column)[:, None] for column in table.T)
+        changes = mean + _NORMALS * (spread + bend * _NORMALS + twist * (_NORMALS**2 - 3))
+        reached = np.arcsinh((moves[:, None] + changes) / deviation).ravel()
         place = np.clip((reached - _PLACES[0]) / (_PLACES[1] - _PLACES[0]), 1, count - 2)
         nearest, carried = np.rint(place).astype(np.intp), np.outer(masses, _CHANCES / _CHANCES.sum()).ravel()
         off = place - nearest

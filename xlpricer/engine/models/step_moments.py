@@ -7,7 +7,10 @@ import numpy as np
 
 from xlpricer.engine.kernels.layout import Floats
 
-_MOST_BEND = 0.25  # of the spread
+_MOST_BEND, _TWISTS = 0.25, (-0.02, 0.06)  # of the spread
+_LARGEST_TWIST = 0.005  # in any case, so that the farthest draws stay tame
+_TWIST_SHARE = 0.8  # The higher cumulants, which are left out, undo the rest of the fourth.
+_NORMALS, _CHANCES = np.polynomial.hermite_e.hermegauss(5)
 # A table's levels are even in move / (width + |move|), where the width is this many deviations.
 LEVELS, DEVIATIONS, FIRST, _LAST = 160, 2.5, -0.85, 0.72
 EVEN = np.linspace(FIRST, _LAST, LEVELS)
@@ -19,7 +22,7 @@ def levels_at(widths: Floats) -> Floats:
 
 
 def step_coefficients(variances: Floats, drifts: Floats, moves: Floats) -> Floats:
-    """The mean, spread and bend of mean + spread × Z + bend × Z². `drifts` are a quanto's.
+    """Those of mean + spread × Z + bend × Z² + twist × (Z³ − 3 Z). `drifts` are a quanto's.
 
     Each cumulant of the step solves a backward equation, whose source comes from those below it. One implicit step
     of that is right to second order.
@@ -33,11 +36,21 @@ def step_coefficients(variances: Floats, drifts: Floats, moves: Floats) -> Float
     stretch = np.clip(1 + slope(quanto - averaged(variances) / 2) / 2, 0.5, 1.5)
     variance = averaged(variances * stretch**2)
     third = averaged(1.5 * variances * stretch * slope(variance))
-    limit = np.minimum(_MOST_BEND * np.sqrt(variance), 0.2)
-    bend = np.clip(third / (6 * variance), -limit, limit)
-    square = variance - 2 * bend**2
-    mean = quanto + np.log1p(-2 * bend) / 2 - square / (2 - 4 * bend)
-    return np.stack([mean, np.sqrt(square), bend], axis=-1)
+    fourth = averaged(variances * (4 / 3 * stretch * slope(third) + slope(variance) ** 2))
+    deviation = np.sqrt(variance)
+    twist = deviation * np.clip(_TWIST_SHARE * (fourth - 4 / 3 * third**2 / variance) / (24 * variance**2), *_TWISTS)
+    twist, limit = np.clip(twist, -_LARGEST_TWIST, _LARGEST_TWIST), np.minimum(_MOST_BEND * deviation, 0.2)
+    bend = np.clip(third / (6 * variance + 36 * deviation * twist), -limit, limit)
+    spread = np.sqrt(variance - 2 * bend**2 - 6 * twist**2)
+    return np.stack([quanto - _log_growth(spread, bend, twist), spread, bend, twist], axis=-1)
+
+
+def _log_growth(spread: Floats, bend: Floats, twist: Floats) -> Floats:
+    """Of a step with no mean. The quadratic's is known, and the twist is averaged under the law that it tilts Z to."""
+    width = 1 / (1 - 2 * bend)
+    tilted = np.minimum(spread * width, 3) + np.multiply.outer(_NORMALS, np.sqrt(width))
+    twisted = np.average(np.exp(twist * tilted * (tilted * tilted - 3)), axis=0, weights=_CHANCES)
+    return np.asarray(width * spread**2 / 2 + np.log(np.sqrt(width) * twisted))
 
 
 def without_spikes(variances: Floats, moves: Floats, reach: float) -> Floats:
