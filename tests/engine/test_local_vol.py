@@ -65,6 +65,13 @@ def test_reference_prices_and_greeks_on_the_grid(name):
     assert name != "phoenix-smile" or found["gamma"] == pytest.approx(-0.01824, rel=0.015)
 
 
+def test_a_running_note_just_under_its_call_on_a_skew_simulates_to_the_grids_price():
+    terms = PHOENIX | {"spot": 85, "initial": 100, "elapsed": 0.7, "autocall_barrier": 0.9, "maturity": 4.0}
+    terms |= {"vol": 0.44, "skew": 0.03, "rate": 0.035, "div_yield": 0.02, "tolerance": 4e-5}
+    simulated, solved = (AUTOCALL_PRICE(options=terms | {"method": method}) for method in ("monte_carlo", "grid"))
+    assert simulated == pytest.approx(solved, abs=0.025)
+
+
 def test_reference_greeks_by_simulation():
     found = figures("delta/gamma/vega/gamma_std_error", terms_of("running-smile") | SIMULATED)
     for greek in ("delta", "gamma", "vega"):

@@ -1,7 +1,7 @@
 """Dupire's local vol: the one diffusion that gives back every option price of a smile.
 
-A step moves a log level by a cubic in one normal draw. Its coefficients are tabulated by level, so that the step has the
-diffusion's own variance, third cumulant and most of its fourth, and keeps the forward exactly.
+A step moves a log level by a cubic in one normal draw. Its coefficients are tabulated by level, so that the step has
+the diffusion's own variance, third cumulant and most of its fourth, and keeps the forward exactly.
 """
 
 import math

@@ -1,20 +1,22 @@
-"""How long a simulation's steps may be on one smile. They are tried on puts, whose prices the smile itself gives."""
+"""How long a simulation's steps may be on one smile. They are tried on options, whose prices the smile itself gives."""
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from xlpricer.engine.kernels.layout import Floats
-from xlpricer.engine.laws.smile import SmileLaw
 from xlpricer.engine.models.step_moments import DEVIATIONS, EVEN, levels_at, step_coefficients, without_spikes
 from xlpricer.market.surfaces.implied import ImpliedVols
 from xlpricer.market.surfaces.smile import Smile
 
-# A put's error, as a share of spot. Steps are halved while it is above the aim, which eases as they grow dear.
-# A note's error can be three times a put's. A price warns above TOLERATED, and is refused above HOPELESS.
-_AIMS, TOLERATED, HOPELESS = (1.2e-4, 2.2e-4, 3.5e-4, 3.5e-4), 5e-4, 25e-4
+# Steps are halved while a put's error, as a share of spot, or a digital's is above its aim. The aims ease as steps
+# grow dear. A price warns if the put's stays above TOLERATED, and is refused above HOPELESS.
+_AIMS = ((1.2e-4, 12e-4), (2.2e-4, 15e-4), (3.5e-4, 1.0), (3.5e-4, 1.0))
+TOLERATED, HOPELESS = 5e-4, 25e-4
+_STRIKES, _TRIED_DATES = np.arange(-1.625, 1.7, 0.25), 5  # in deviations; a digital is a spread between two
 # At a fineness of 1, a step is at most this share of the geometric mean of the time and the first deciding date,
 # and this many years.
 _STEP_SHARE, _LONGEST_STEP = 0.2, 0.125
@@ -38,13 +40,13 @@ class Plan(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def plan(smile: Smile, first_date: float, end: float, steps_per_year: int | None) -> Plan:
     start = steps_per_year * _LONGEST_STEP if steps_per_year else fineness(smile, end)
-    for halvings, aim in enumerate(_AIMS[:1] if steps_per_year else _AIMS):
-        found = marks(first_date, end, start * 2**halvings, start > 1 and not steps_per_year)
-        is_tried = not smile.is_flat and len(found) < 3_000
-        error = _put_error(smile, np.append(found[found < end * (1 - 1e-9)], end)) if is_tried else 0.0
-        if error <= aim or len(found) > 750:
+    for halvings, (put_aim, digital_aim) in enumerate(_AIMS[:1] if steps_per_year else _AIMS):
+        found, put, digital = marks(first_date, end, start * 2**halvings, start > 1 and not steps_per_year), 0.0, 0.0
+        if not smile.is_flat and len(found) < 3_000:
+            put, digital = _errors(smile, np.append(found[found < end * (1 - 1e-9)], end), first_date)
+        if (put <= put_aim and digital <= digital_aim) or len(found) > 750:
             break
-    return Plan(found, error)
+    return Plan(found, put)
 
 
 def marks(first_date: float, end: float, fineness: float, is_steep: bool = False) -> Floats:
@@ -74,7 +76,22 @@ def spike_reach(smile: Smile, end: float) -> float:
     return _SPIKE_REACH * fineness(smile, end)
 
 
-def _put_error(smile: Smile, times: Floats) -> float:
+def _errors(smile: Smile, times: Floats, first_date: float) -> tuple[float, float]:
+    """The largest of a put at the end, and of a digital on some dates from the first, since a barrier is one."""
+    from scipy.special import ndtr  # scipy is slow to load
+
+    steps = np.minimum(times.searchsorted(np.geomspace(first_date, times[-1], _TRIED_DATES)), len(times) - 1)
+    deviations = np.sqrt(smile.clock(times[steps]))[:, None]
+    logs, levels = deviations * _STRIKES, np.exp(np.minimum(deviations * np.sinh(_PLACES), 50))
+    strikes, spreads = np.exp(logs), np.sqrt(smile.variance(logs, times[steps]))
+    puts = strikes * ndtr(logs / spreads + spreads / 2) - ndtr(logs / spreads - spreads / 2)
+    masses = np.array([*_masses(smile, times)])[steps - 1]
+    misses = np.einsum("dp,dkp->dk", masses, np.maximum(strikes[..., None] - levels[:, None], 0)) - puts
+    is_tried = (strikes[-1] <= 1.3) & (_STRIKES < 0.5)
+    return float(abs(misses[-1, is_tried]).max()), float(abs(np.diff(misses) / np.diff(strikes)).max())
+
+
+def _masses(smile: Smile, times: Floats) -> Iterator[Floats]:
     """Carries the law of the level through the steps, with no draws: each mass goes to its three nearest places."""
     vols, deviations = ImpliedVols(smile), np.sqrt(smile.clock(times[1:]))
     levels = levels_at(DEVIATIONS * deviations)
@@ -93,8 +110,4 @@ def _put_error(smile: Smile, times: Floats) -> float:
         shares = (off * (off - 1) / 2, 1 - off * off, off * (off + 1) / 2)
         masses = np.sum([np.bincount(nearest + at - 1, carried * share, count) for at, share in enumerate(shares)], 0)
         moves = deviation * np.sinh(_PLACES)
-    law, levels = SmileLaw(1.0, float(times[-1]), vols), np.exp(np.minimum(moves, 50))
-    strikes = np.minimum(np.exp(np.array([-1.5, -0.75, 0, 0.5]) * deviations[-1]), 1.3).tolist()
-    return max(
-        abs(masses @ np.maximum(strike - levels, 0) - law.beyond(strike, -1).pays(-1, strike)) for strike in strikes
-    )
+        yield masses
