@@ -78,13 +78,13 @@ def spike_reach(smile: Smile, end: float) -> float:
 
 def _errors(smile: Smile, times: Floats, first_date: float) -> tuple[float, float]:
     """The largest of a put at the end, and of a digital on some dates from the first, since a barrier is one."""
-    from scipy.special import ndtr  # scipy is slow to load
+    from xlpricer.market.surfaces.black import time_value  # scipy is slow to load
 
     steps = np.minimum(times.searchsorted(np.geomspace(first_date, times[-1], _TRIED_DATES)), len(times) - 1)
     deviations = np.sqrt(smile.clock(times[steps]))[:, None]
     logs, levels = deviations * _STRIKES, np.exp(np.minimum(deviations * np.sinh(_PLACES), 50))
     strikes, spreads = np.exp(logs), np.sqrt(smile.variance(logs, times[steps]))
-    puts = strikes * ndtr(logs / spreads + spreads / 2) - ndtr(logs / spreads - spreads / 2)
+    puts = time_value(logs, spreads) + np.maximum(strikes - 1, 0)
     masses = np.array([*_masses(smile, times)])[steps - 1]
     misses = np.einsum("dp,dkp->dk", masses, np.maximum(strikes[..., None] - levels[:, None], 0)) - puts
     is_tried = (strikes[-1] <= 1.3) & (_STRIKES < 0.5)

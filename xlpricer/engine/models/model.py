@@ -147,8 +147,8 @@ class Model(ABC):
         return tape
 
     def local_variances(self, scenario: Scenario, step_times: Floats, moves: Floats) -> Floats:
-        """The first asset's mean variance a year, by step and by log of level / forward, or one for all levels."""
-        return np.diff(scenario.market.variance(step_times), axis=0) / np.maximum(np.diff(step_times), 1e-30)[:, None]
+        """The mean variance a year, by step and by log of level / forward. The grid asks no lognormal model."""
+        raise NotImplementedError
 
     def step_warnings(self, tape: Tape) -> tuple[str, ...]:
         """Where a simulation's steps are known to bias the price."""
